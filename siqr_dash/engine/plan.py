@@ -1,0 +1,140 @@
+"""Turns a scenario into what the compiled loop needs: steps, output times, and an estimate of the work."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ScenarioError
+from ..scenario import Scenario
+from . import block
+from .block import LANES
+from .kernels import generated
+
+MAX_WORK = 2e10  # path-steps, some minutes on one core
+TAYLOR_STEP = 0.01  # Milstein's and Euler's default
+_ROOT = 4.0
+_COARSEST, _FINEST_FOR_DRIFT = 1.0, 2.0**-9
+_DRIFT_PER_STEP, _VARIANCE_PER_STEP = 0.3, 0.25
+_SUBSTEP_COST = 0.25  # of a whole step
+
+
+class Plan(NamedTuple):
+    """Time is counted in ticks of root/2^finest; `infectious` and its like are offsets into a block."""
+
+    seed: np.uint64
+    states: int
+    motions: int
+    infectious: int
+    quarantined: int
+    recovered: int
+    start: np.ndarray
+    parameters: np.ndarray  # a row for each period, ending in the drift's tolerance
+    ends: np.ndarray
+    levels: np.ndarray
+    root: float
+    finest: int
+    t_end: float
+    watch_every: int
+    record_every: int
+    extinction_level: float
+    absorbing: bool
+    substep_budget: float
+    work_per_path: float
+    natural_step: float  # what `auto` would choose for the scenario
+
+    @property
+    def dt(self) -> float:
+        return self.root / 2**self.finest
+
+    def times(self) -> np.ndarray:
+        count = math.ceil((self.t_end - 1e-6 * min(self.dt, self.t_end)) / (self.dt * self.record_every))
+        return np.append(np.arange(count) * self.record_every * self.dt, self.t_end)
+
+
+def _paces(scenario: Scenario, parameters: Mapping[str, float], start: Mapping[str, float]) -> tuple[float, float]:
+    """The fastest drift rate and the largest noise variance, at the start and where the run is heading."""
+    model = scenario.declaration
+    values, paces = model.values(parameters), generated(model).paces
+    heading = model.endemic_point(values) or start
+    row = np.array(list(parameters.values()))
+    with np.errstate(all="ignore"):
+        found = [paces(np.array(list(x.values())), row) for x in (start, heading, model.disease_free_point(values))]
+    return float(max(found[0][0], found[1][0])), float(max(variance for _, variance in found))
+
+
+def _ladder_step(rate: float, variance: float) -> float:
+    """A power of two that ignores t_end. Rates too fast for the finest rung are met by drift sub-steps."""
+    step = max(_DRIFT_PER_STEP / max(rate, 1e-300), _FINEST_FOR_DRIFT)
+    return 2.0 ** math.floor(math.log2(min(step, _VARIANCE_PER_STEP / max(variance, 1e-300), _COARSEST)))
+
+
+def _power_of_two_below(x: float) -> int:
+    return 1 << max(0, math.floor(math.log2(x)))
+
+
+def padded(paths: int) -> int:
+    return -(-paths // LANES) * LANES
+
+
+def make_plan(scenario: Scenario, outputs: int = 256, max_work: float = MAX_WORK) -> Plan:
+    """Plan a run with at most about `outputs` output times. Refuses more than `max_work` path-steps."""
+    model, periods, start = scenario.declaration, scenario.periods(), scenario.start()
+    paces = [_paces(scenario, period.parameters, start) for period in periods]
+    if not all(pace < 1e100 for pair in paces for pace in pair):
+        raise ScenarioError("parameters", "these values give rates too large to simulate")
+    natural = [_ladder_step(*pair) for pair in paces]
+    auto = scenario.scheme == "auto"
+    by_hand = scenario.dt or (None if auto else TAYLOR_STEP)
+    steps = [by_hand] * len(periods) if by_hand else natural
+    if auto and by_hand and by_hand * max(variance for _, variance in paces) > 40:
+        raise ScenarioError("dt", "is far too coarse for this much noise; lower it or leave it automatic")
+
+    work, rows = 0.0, []
+    for period, step, (rate, variance) in zip(periods, steps, paces, strict=True):
+        tolerance = block.TOLERANCE if variance else block.NOISELESS_TOLERANCE
+        substeps = _SUBSTEP_COST * rate / (tolerance * block.DRAIN_RATIO) if auto else 0
+        work += max(1, (period.end - period.start) * max(1 / step, substeps))
+        rows.append([*period.parameters.values(), tolerance])
+    check_work(work, scenario, max_work)
+
+    root = by_hand * _power_of_two_below(_ROOT / by_hand) if by_hand else _ROOT
+    levels = [round(math.log2(root / step)) for step in steps]
+    finest = max(levels)
+    tick, coarsest_span = root / 2**finest, 1 << (finest - min(levels))
+    offset = {name: block.STATES + n * LANES for n, name in enumerate(model.state_names)}
+    return Plan(
+        seed=np.uint64(scenario.seed),
+        states=len(offset),
+        motions=len(model.noises),
+        infectious=offset["I"],
+        quarantined=offset["Q"],
+        recovered=offset[model.recovered_state] if model.recovered_state else -1,
+        start=np.array(list(start.values())),
+        parameters=np.array(rows),
+        ends=np.array([period.end for period in periods]),
+        levels=np.array(levels, np.int64),
+        root=root,
+        finest=finest,
+        t_end=scenario.t_end,
+        # Peaks and extinction are looked for as often as `auto` steps, whatever the step in use.
+        watch_every=_power_of_two_below(natural[0] / tick) if by_hand else 1,
+        record_every=max(coarsest_span, 1 << max(0, math.ceil(math.log2(scenario.t_end / outputs / tick)))),
+        extinction_level=scenario.extinction_level,
+        absorbing=scenario.absorbing,
+        substep_budget=max(max_work / padded(scenario.paths), work) / _SUBSTEP_COST * 2,
+        work_per_path=work,
+        natural_step=min(natural),
+    )
+
+
+def check_work(work_per_path: float, scenario: Scenario, max_work: float) -> None:
+    work = work_per_path * padded(scenario.paths)
+    if work > max_work:
+        field = "paths" if work_per_path * 2048 <= max_work else "dt" if scenario.dt else "t_end"
+        raise ScenarioError(
+            field,
+            f"this run needs about {work:.2g} path-steps and the limit is {max_work:.2g}; "
+            "use fewer paths, a shorter horizon, a larger step or slower rates",
+        )

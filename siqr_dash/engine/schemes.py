@@ -1,0 +1,215 @@
+"""Writes a model's steps as Python source for Numba, each a loop across the lanes of one block.
+
+In that source `_I` is I as stored, perhaps rescaled, and `I` its true value, which is 0 once rescaled.
+Names of our own start with an underscore, so that they cannot collide with a model's.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations_with_replacement
+
+import sympy
+
+from ..models.declaration import Model, Noise
+from . import block
+from .block import LANES
+from .symbolic import INFECTIONS, Equations, Expr, Writer
+
+_H = sympy.Symbol("_h")
+_HEADER = f'''"""Generated from a model's declaration."""
+from math import exp as _exp
+import numpy as _np
+from numba import njit as _njit
+from siqr_dash.engine.intrinsics import JIT as _JIT, noise_factor as _factor
+
+@_njit(**_JIT)
+def _rescale(_x):
+    for _i in range({LANES}):
+        _I, _n = _x[_i + INFECTIOUS], _x[_i + {block.RESCALES}]
+        _up = (abs(_I) < {block.TINY}) & (_I != 0)
+        _down = (abs(_I) >= {block.TINY * block.RESCALE}) & (_n > 0)
+        _x[_i + INFECTIOUS] = _I * ({block.RESCALE} if _up else {1 / block.RESCALE} if _down else 1.0)
+        _x[_i + {block.RESCALES}] = _n + (1.0 if _up else -1.0 if _down else 0.0)
+'''
+
+
+def _indent(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+def _stored(name: str) -> str:
+    return "_I" if name == "I" else name
+
+
+class _Source:
+    def __init__(self, model: Model) -> None:
+        self.model, self.equations = model, Equations(model)
+        self.rows = {name: block.STATES + n * LANES for n, name in enumerate(model.state_names)}
+        self.rows[INFECTIONS] = block.INFECTIONS
+        self.normals = [sympy.Symbol(f"_b{n}") for n in range(len(model.noises))]
+        self.writer = Writer(self.equations)
+
+    def function(self, head: str, body: list[str], jit: bool = False) -> str:
+        loads = [f"{q.name} = _p[{n}]" for n, q in enumerate(self.model.parameters)]
+        lines = [f"def {head}:", *_indent([*loads, *self.writer.preamble, *body])]
+        self.writer = Writer(self.equations)
+        return "\n".join(["@_njit(**_JIT)"] * jit + lines)
+
+    def lanes(self, body: list[str], track: Iterable[str] = ()) -> list[str]:
+        """`body` between loading and storing a lane, noting the lowest values of the states in `track`."""
+        loads = [f"{_stored(name)} = _x[_i + {row}]" for name, row in self.rows.items()]
+        loads += [f"_real = 1.0 if _x[_i + {block.RESCALES}] == 0 else 0.0", "I = _I*_real"]
+        stores = [f"_x[_i + {row}] = {_stored(name)}" for name, row in self.rows.items()]
+        for name in track:
+            lowest = f"_x[_i + {self.rows[name] + len(self.model.states) * LANES}]"
+            stores.append(f"{lowest} = {_stored(name)} if {_stored(name)} < {lowest} else {lowest}")
+        return [f"for _i in range({LANES}):", *_indent([*loads, *body, *stores])]
+
+    def load_noise(self) -> list[str]:
+        return [f"{symbol} = _noise[_i + {n * LANES}]" for n, symbol in enumerate(self.normals)]
+
+    def taylor(self, name: str) -> str:
+        """Euler–Maruyama (Itô, strong order ½) or Milstein (strong order 1 where the noises commute).
+
+        Milstein's correction has every product of two increments, and no Lévy areas.
+        """
+        eq, b = self.equations, self.normals
+        terms = [(eq.drift, _H), *zip(eq.diffusion, b, strict=True)]
+        if name == "milstein":
+            for j, k in combinations_with_replacement(range(len(b)), 2):
+                one, other = eq.along(eq.diffusion[j], eq.diffusion[k]), eq.along(eq.diffusion[k], eq.diffusion[j])
+                mean = {state: (one[state] + other[state]) / 2 for state in one}
+                terms.append((mean, (b[j] ** 2 - _H) / 2 if j == k else b[j] * b[k]))
+        updates = {}
+        for state in self.rows:
+            x = sympy.Symbol(_stored(state))
+            change = sum(field[state] * weight for field, weight in terms)
+            updates[x.name] = x + x * change if state == "I" else x + change
+        body = self.lanes([*self.load_noise(), *self.writer.assign(updates)], self.model.state_names)
+        # No stable step of these schemes comes near the factor that separates TINY from underflow.
+        return self.function(f"{name}(_x, _noise, _p, _h, _parity)", [*body, "_rescale(_x)", "return 0"])
+
+    def drift(self) -> str:
+        """Shu and Osher's third-order Runge–Kutta, with sub-steps of each path's own.
+
+        Each stage is a convex mix of Euler steps that drain less than a compartment holds, so it is positive.
+        A sub-step whose rates grow enough on the way to break that is rejected and halved.
+        """
+        eq, rows, left, caution = self.equations, self.rows, block.TIME_LEFT, block.CAUTION
+        slopes = {f"_d{name}": rate for name, rate in eq.drift.items()}
+        losses = {f"_loss{name}": rate for name, rate in eq.loss.items()}
+        body = [f"_old{name} = {_stored(name)}" for name in rows]
+        body += self.writer.assign(slopes | losses)
+        body += [
+            f"_left, _caution = _x[_i + {left}], _x[_i + {caution}]",
+            f"_pace = max(abs(_dI)*{block.DRAIN_RATIO} if _I != 0 else 0.0, {', '.join(losses)})",
+            f"_s = min(_left, _caution*_tolerance/_pace)",
+        ]
+        guarded = [name for name in self.model.state_names if name not in self.model.signed]
+        for stage, weight in enumerate((1.0, 1 / 4, 2 / 3)):
+            if stage:
+                body += ["I = _I*_real", *self.writer.assign(slopes)]
+            for name in rows:
+                x, slope = _stored(name), "_I*_dI" if name == "I" else f"_d{name}"
+                mixed = f"_old{name} + {weight}*({x} - _old{name} + _s*{slope})"
+                body.append(f"{x} = {mixed}" if stage else f"{x} += _s*{slope}")
+            body.append(f"_least = min({', '.join(map(_stored, guarded))}, {'_least' if stage else 0.0})")
+        body += [f"{_stored(name)} = _old{name} if _least < 0 else {_stored(name)}" for name in rows]
+        body += [
+            "_left = _left if _least < 0 else _left - _s",
+            f"_x[_i + {left}], _x[_i + {caution}] = _left, _caution*(0.5 if _least < 0 else 1.0)",
+            "_unfinished += _left > 0",
+        ]
+        tolerance = f"_tolerance = _p[{len(self.model.parameters)}]*{block.DRAIN_RATIO}"
+        loop = ["_unfinished = 0", *self.lanes(body), "if _unfinished == 0:", "    return _pass", "_rescale(_x)"]
+        return self.function("_drift(_x, _p, _h)", [
+            tolerance,
+            f"for _i in range({LANES}):", f"    _x[_i + {left}], _x[_i + {caution}] = _h, 1.0",
+            f"for _pass in range({block.MAX_SUBSTEPS}):", *_indent(loop),
+            f"return {block.MAX_SUBSTEPS}",
+        ], jit=True)  # fmt: skip
+
+    def kick(self, noise: Noise, b: Expr) -> list[str]:
+        """One noise acting alone for a step: exact where it is linear, and weak order 2 otherwise."""
+        eq, amplitude = self.equations, self.equations.parse(noise.amplitude)
+        owner = noise.source or noise.target or ""
+        share = eq.per_capita(amplitude, owner) * (-1 if noise.source else 1)
+        if eq.is_constant(share):
+            lines = [*self.writer.assign({"_e": share * b - share**2 * _H / 2}), "_f = _factor(_e)"]
+            if noise.source and noise.target:
+                if noise.target not in self.model.signed:
+                    raise ValueError(f"{self.model.name}: B{noise.motion} can take {noise.target} below 0")
+                lines.append(f"{noise.target} += {owner}*(1.0 - _f)")
+            return [*lines, f"{_stored(owner)} *= _f", "I = _I*_real"]
+        if not (noise.source and noise.target):
+            raise ValueError(f"{self.model.name}: B{noise.motion} must be proportional to {owner}")
+        return self.exchange(noise.source, noise.target, eq.per_capita(-share, noise.target), b)
+
+    def exchange(self, source: str, target: str, contact: Expr, b: Expr) -> list[str]:
+        """Noise contact·source·target, which keeps their sum: a weak Taylor step in ln(target/source)."""
+        x, y = self.equations.states[source], self.equations.states[target]
+
+        def slope(f: Expr) -> Expr:
+            return x * y / (x + y) * (f.diff(y) - f.diff(x))
+
+        noise, drift = contact * (x + y), contact**2 * (y**2 - x**2) / 2
+        noise1, drift1 = slope(noise), slope(drift)
+        change = (
+            drift * _H + noise * b + noise * noise1 * (b**2 - _H) / 2
+            + (drift1 * noise + drift * noise1 + slope(noise1) * noise**2 / 2) * b * _H / 2
+            + (drift * drift1 + slope(drift1) * noise**2 / 2) * _H**2 / 2
+        )  # fmt: skip
+        return [
+            *self.writer.assign({"_e": change}),
+            f"_some = {source} + {target} > 1e-100",
+            "_f = _factor(_e if _some else 0.0)",
+            f"_norm = ({source} + {target})/({source} + {target}*_f) if _some else 1.0",
+            *([f"{INFECTIONS} += I*(_f*_norm - 1.0)"] if (source, target) == ("S", "I") else []),
+            f"{_stored(source)} *= _norm",
+            f"{_stored(target)} *= _f*_norm",
+            "I = _I*_real",
+        ]
+
+    def auto(self) -> str:
+        """Strang splitting (Itô, weak order 2): half the drift, each noise in turn, half the drift.
+
+        Noises that do not commute are taken in reverse order on odd steps, which keeps the order at 2.
+        """
+
+        def kicks(order: int) -> list[str]:
+            pairs = list(zip(self.model.noises, self.normals, strict=True))[::order]
+            lines = [line for noise, b in pairs for line in self.kick(noise, b)]
+            return self.lanes([*self.load_noise(), *lines], self.model.signed)
+
+        noise = kicks(1)
+        if any(n.source and n.target for n in self.model.noises):
+            noise = ["if _parity:", *_indent(kicks(-1)), "else:", *_indent(noise)]
+        body = ["_n = _drift(_x, _p, _h/2)", *noise, "_rescale(_x)", "return _n + _drift(_x, _p, _h/2)"]
+        return self.function("auto(_x, _noise, _p, _h, _parity)", body)
+
+    def log_drift(self) -> str:
+        """The noise-free equations, with ln I for I. The parameter after the last is 0 if I is."""
+        loads = [f"{name} = _y[{n}]" for n, name in enumerate(self.model.state_names)]
+        loads.append(f"I = _p[{len(self.model.parameters)}]*_exp(min(I, 100.0))")
+        slopes = self.writer.assign({f"_out[{n}]": rate for n, rate in enumerate(self.equations.drift.values())})
+        body = [*loads, f"_out = _np.empty({len(self.rows)})", *slopes, "return _out"]
+        return self.function("log_drift(_y, _t, _p)", body)
+
+    def paces(self) -> str:
+        """The fastest per-capita drift rate, and the largest noise variance per unit time, at a state."""
+        eq = self.equations
+        rates = {"_growth": eq.drift["I"]} | {f"_loss{name}": rate for name, rate in eq.loss.items()}
+        variances = dict.fromkeys(eq.states, sympy.S.Zero)
+        for noise in self.model.noises:
+            for name in {noise.source, noise.target} - {None}:
+                if name and not (name == noise.target and noise.source and name in self.model.signed):
+                    variances[name] += eq.per_capita(eq.parse(noise.amplitude), name) ** 2
+        noises = {f"_noise{name}": variance for name, variance in variances.items()}
+        body = [f"{', '.join(eq.states)} = _y", *self.writer.assign(rates | noises), "_growth = abs(_growth)"]
+        return self.function("paces(_y, _p)", [*body, f"return max({', '.join(rates)}), max({', '.join(noises)})"])
+
+
+def write_kernels(model: Model) -> str:
+    source = _Source(model)
+    functions = [source.drift(), source.auto(), source.taylor("milstein"), source.taylor("euler")]
+    functions += [source.log_drift(), source.paces()]
+    return "\n\n".join([_HEADER, f"INFECTIOUS = {source.rows['I']}", *functions]) + "\n"

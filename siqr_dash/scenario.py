@@ -1,0 +1,258 @@
+"""A scenario: one immutable, validated value that is the saved file, the link and the cache key."""
+
+import json
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+from typing import Annotated, Any, Literal, NamedTuple, NoReturn, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from .errors import ScenarioError
+from .models import DEFAULT_MODEL, EXAMPLES, MODELS
+from .models.declaration import Model, Quantity
+from .models.formulas import Values
+
+VERSION = 1
+MAX_PATHS = 2_000_000
+MAX_FILE_BYTES = 100_000
+LARGEST = 1e15
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"must be a number, not {value!r:.40}")
+    if not abs(value) <= LARGEST:
+        raise ValueError(f"must be a finite number, at most {LARGEST:g}")
+    if value < 0:
+        raise ValueError("cannot be negative")
+    return abs(float(value))
+
+
+def _whole(value: Any) -> int:
+    if _number(value) % 1:
+        raise ValueError("must be a whole number")
+    return int(value)
+
+
+def _seed(value: Any) -> int:
+    is_natural = isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 0
+    return int(value) if is_natural else _whole(value)
+
+
+class _Frozen(dict[str, float]):
+    def _refuse(self, *_args: Any, **_kwargs: Any) -> NoReturn:
+        raise TypeError("a scenario cannot be changed; use its replace() or with_values()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
+        return _Frozen, (dict(self),)
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Numbers = Annotated[dict[str, Number], AfterValidator(_Frozen)]
+
+
+class Intervention(BaseModel):
+    """`parameter` takes `value` from time `start` up to `end`; with no end, for good."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    parameter: str
+    value: Number
+    start: Number
+    end: Number | None = None
+
+    @property
+    def until(self) -> float:
+        return math.inf if self.end is None else self.end
+
+
+class Period(NamedTuple):
+    start: float
+    end: float
+    parameters: Mapping[str, float]
+
+
+class Scenario(BaseModel):
+    """Everything that decides a simulation's numbers. What is left out takes the model's default.
+
+    A path counts as extinct once I has fallen below `extinction_level`; with `absorbing` it then stays at 0.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    version: int = VERSION
+    name: Annotated[str, Field(max_length=120, strict=True)] = ""
+    model: str = DEFAULT_MODEL
+    parameters: Numbers = _Frozen()
+    initial: Numbers = _Frozen()
+    t_end: Annotated[Number, Field(ge=1e-6, le=1e6)] = 100.0
+    paths: Annotated[int, BeforeValidator(_whole), Field(ge=1, le=MAX_PATHS)] = 2000
+    seed: Annotated[int, BeforeValidator(_seed), Field(lt=2**64)] = 1
+    scheme: Literal["auto", "milstein", "euler"] = "auto"
+    dt: Annotated[Number, Field(ge=1e-9)] | None = None
+    extinction_level: Annotated[Number, Field(ge=1e-200)] = 1e-4
+    absorbing: Annotated[bool, Field(strict=True)] = False
+    interventions: Annotated[tuple[Intervention, ...], Field(max_length=50)] = ()
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise _plain_error(error) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        version = fields.get("version", VERSION)
+        if type(version) is int and version > VERSION:
+            raise ScenarioError("version", f"{version} is newer than this release reads ({VERSION}); update siqr-dash")
+        if type(version) is not int or version != VERSION:
+            raise ScenarioError("version", f"must be {VERSION}, not {version!r:.40}")
+        model = find_model(fields.get("model", DEFAULT_MODEL))
+        filled = dict(fields)
+        for group, known, defaults in (
+            ("parameters", model.parameters, model.defaults.parameters),
+            ("initial", model.typed_states, model.defaults.initial),
+        ):
+            given = fields.get(group, {})
+            if not isinstance(given, Mapping):
+                raise ScenarioError(group, "must map names to numbers")
+            for name in given.keys() - defaults.keys():
+                raise ScenarioError(f"{group}.{name!s:.40}", _unknown(model, known))
+            filled[group] = {q.name: given.get(q.name, defaults[q.name]) for q in known}
+        return filled
+
+    @model_validator(mode="after")
+    def _check_against_model(self) -> Self:
+        model = self.declaration
+        for quantity in model.parameters:
+            _check_positive(quantity, self.parameters[quantity.name], f"parameters.{quantity.name}")
+        for n, measure in enumerate(self.interventions):
+            if measure.parameter not in self.parameters:
+                problem = f"{measure.parameter!r:.40} {_unknown(model, model.parameters)}"
+                raise ScenarioError(f"interventions.{n}.parameter", problem)
+            _check_positive(model.quantities[measure.parameter], measure.value, f"interventions.{n}.value")
+            if measure.until <= measure.start:
+                raise ScenarioError(f"interventions.{n}.end", f"must come after its start, {measure.start:g}")
+        for (_, first), (n, second) in combinations(enumerate(self.interventions), 2):
+            if first.parameter == second.parameter and first.start < second.until and second.start < first.until:
+                raise ScenarioError(f"interventions.{n}.start", f"overlaps another change to {first.parameter}")
+        for condition, field, problem in model.requirements:
+            if not self.values()(condition):
+                raise ScenarioError(field, problem)
+        return self
+
+    @property
+    def declaration(self) -> Model:
+        return MODELS[self.model]
+
+    def values(self) -> Values:
+        """The model's formulas at this scenario's parameters, before any intervention."""
+        return self.declaration.values(self.parameters, self.initial)
+
+    def start(self) -> dict[str, float]:
+        """Every state at time 0, those that the model derives included."""
+        derived = self.declaration.derived_start
+        return {
+            name: float(self.values()(derived[name])) if name in derived else self.initial[name]
+            for name in self.declaration.state_names
+        }
+
+    def periods(self) -> list[Period]:
+        """The stretches of [0, t_end] over which the parameters are constant."""
+        changes = {time for m in self.interventions for time in (m.start, m.until) if 0 < time < self.t_end}
+        edges = [0.0, *sorted(changes), self.t_end]
+        return [
+            Period(a, b, self.parameters | {m.parameter: m.value for m in self.interventions if m.start <= a < m.until})
+            for a, b in zip(edges, edges[1:], strict=False)
+        ]
+
+    def replace(self, **fields: Any) -> "Scenario":
+        """A validated copy with these fields changed."""
+        return Scenario(**self.__dict__ | fields)
+
+    def with_values(self, values: Mapping[str, float]) -> "Scenario":
+        """A validated copy with these parameters, or these states' starts, changed."""
+        starts = {name: x for name, x in values.items() if name in self.initial}
+        parameters = {name: x for name, x in values.items() if name not in starts}
+        return self.replace(parameters=self.parameters | parameters, initial=self.initial | starts)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+
+    @classmethod
+    def from_json(cls, content: str | bytes) -> "Scenario":
+        """Read a scenario file, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+        if len(content) > MAX_FILE_BYTES:
+            raise ScenarioError("file", f"is over {MAX_FILE_BYTES // 1000} kB, too large for a scenario")
+        try:
+            text = content if isinstance(content, str) else content.decode(json.detect_encoding(content))
+            fields = json.loads(text.lstrip("\ufeff"), object_pairs_hook=_without_repeats)
+        except UnicodeDecodeError:
+            raise ScenarioError("file", "is not UTF-8 or UTF-16 text; save it again as UTF-8") from None
+        except json.JSONDecodeError as error:
+            raise ScenarioError("file", f"is not JSON: {error.msg}, line {error.lineno} column {error.colno}") from None
+        except ScenarioError:
+            raise
+        except (RecursionError, ValueError):
+            raise ScenarioError("file", "holds a value too long or too deeply nested for a scenario") from None
+        if not isinstance(fields, dict):
+            raise ScenarioError("file", "must hold one JSON object")
+        return cls(**fields)
+
+    @classmethod
+    def example(cls, name: str) -> "Scenario":
+        if name not in EXAMPLES:
+            raise ScenarioError("example", f"{name!r:.40} is unknown; choose from {', '.join(EXAMPLES)}")
+        model, found = EXAMPLES[name]
+        return cls(model=model.name, parameters=found.parameters, initial=found.initial, t_end=found.t_end)
+
+
+def find_model(name: Any) -> Model:
+    if not isinstance(name, str) or name not in MODELS:
+        raise ScenarioError("model", f"{name!r:.40} is unknown; choose from {', '.join(MODELS)}")
+    return MODELS[name]
+
+
+def _unknown(model: Model, known: Iterable[Quantity]) -> str:
+    return f"cannot be set in {model.name}, which takes {', '.join(q.name for q in known)}"
+
+
+def _check_positive(quantity: Quantity, value: float, field: str) -> None:
+    if quantity.positive and value < 1 / LARGEST:
+        raise ScenarioError(field, "must be above 0" if value == 0 else f"must be at least {1 / LARGEST:g}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise ScenarioError(key[:40], "is given twice")
+        fields[key] = value
+    return fields
+
+
+def _plain_error(error: ValidationError) -> ScenarioError:
+    first = error.errors()[0]
+    context = first.get("ctx", {})
+    if isinstance(context.get("error"), ScenarioError):
+        return context["error"]
+    wordings = {
+        "value_error": lambda: str(context["error"]),
+        "extra_forbidden": lambda: "is not a known key",
+        "missing": lambda: "is missing",
+        "greater_than_equal": lambda: f"must be at least {context['ge']:g}",
+        "less_than_equal": lambda: f"must be at most {context['le']:,.0f}",
+    }
+    problem = wordings.get(first["type"], lambda: first["msg"].replace("Input should", "must"))()
+    return ScenarioError(".".join(str(part)[:40] for part in first["loc"]) or "scenario", problem)
