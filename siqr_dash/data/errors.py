@@ -1,0 +1,25 @@
+"""The reader's refusals."""
+
+from siqr_dash.data.wording import listing
+from siqr_dash.errors import InputError
+
+
+class DataError(InputError):
+    """A table that cannot be read. The message names the cause."""
+
+
+class AmbiguousData(DataError):
+    """A table that can be read in several ways.
+
+    `option` is the keyword that settles it, or `where.<Column>`; `choices` holds (value, label) pairs.
+    """
+
+    def __init__(self, option: str, question: str, choices: list[tuple[str, str]]) -> None:
+        # Every argument goes to the base class so that the error survives pickling between processes.
+        super().__init__(option, question, choices)
+        self.option, self.question, self.choices = option, question, choices
+
+    def __str__(self) -> str:
+        keyword, _, column = self.option.partition(".")
+        argument = f"where={{{column!r}: ...}}" if column else f"{keyword}=..."
+        return f"{self.question} Pass {argument} with one of: {listing([value for value, _ in self.choices])}."
