@@ -11,7 +11,7 @@ import numpy as np
 from numba import int32, njit, uint64
 
 from .block import LANES
-from .intrinsics import JIT, F, bits_of, float_of, pointer
+from .intrinsics import JIT, F, advance, bits_of, float_of, pointer
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 SPLIT_STREAM = 63  # above every level
@@ -65,7 +65,9 @@ def draw_normals(stream: Any, scratch: Any, normals: Any, pairs: int) -> None:
         _next_bits(stream, scratch)
         row = 2 * pair * LANES
         for i in range(LANES):
-            radius = _radius(scratch[i])
+            normals[row + i] = _radius(scratch[i])
+        for i in range(LANES):
+            radius = normals[row + i]
             x = F(scratch[i + LANES]) * F(math.pi / 2 * 2.0**-31)  # half the angle, where the series are short
             q = x * x
             sin = F(-1 / 5040) + q * (F(1 / 362880) - q * F(1 / 39916800))
@@ -104,7 +106,8 @@ def increments(tree: Any, root: float, level: int, index: int) -> Any:
         top -= 1
     for depth in range(top + 1, level + 1):
         parent = index >> (level - depth + min(depth, 1))
-        left, right = pointer(nodes[depth, 0]), pointer(nodes[depth, 1])
+        left = pointer(nodes[depth, 0])
+        right = advance(left, size)
         while drawn[depth] <= parent:
             draw_normals(pointer(streams[depth]), pointer(scratch), left, pairs)
             drawn[depth] += 1

@@ -23,6 +23,29 @@ def _bitcast(source: Any, target: Any) -> Any:
 bits_of, float_of = _bitcast(float32, int32), _bitcast(int32, float32)
 
 
+def _extreme(name: str) -> Any:
+    # Python's min and max, stored back in place, compile to masked stores, which AMD cores run slowly.
+    @intrinsic
+    def extreme(_context: Any, _a: Any, _b: Any) -> Any:
+        def generate(_c: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            double = ir.DoubleType()
+            function = builder.module.declare_intrinsic(name, [double], ir.FunctionType(double, [double, double]))
+            return builder.call(function, args, fastmath=("nnan", "nsz"))
+
+        return types.float64(types.float64, types.float64), generate
+
+    return extreme
+
+
+least, most = _extreme("llvm.minnum"), _extreme("llvm.maxnum")
+
+
+@intrinsic
+def advance(_context: Any, start: Any, _count: Any) -> Any:
+    """The pointer `_count` items on from `start`."""
+    return start(start, types.int64), lambda _c, builder, _signature, args: builder.gep(args[0], [args[1]])
+
+
 @intrinsic
 def pointer(_context: Any, array: Any) -> Any:
     """An array's data. Fixed offsets from one pointer let LLVM prove that rows do not overlap."""

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from .block import INFECTIONS, LANES, MAX_SUBSTEPS, RESCALE, RESCALES, STATES, TINY
+from .block import INFECTIONS, LANES, MAX_SUBSTEPS, RESCALE, RESCALES, STATES, TINY, rescale
 from .brownian import increments, new_tree, seed_tree, split_off
-from .intrinsics import JIT, call_step, pointer
+from .intrinsics import JIT, call_step, least, most, pointer
 
 # Offsets of the rows of per-path outcomes.
 OUTCOMES = ("peak_I", "peak_time", "peak_Q", "extinction_time", "mean_I")
@@ -16,16 +16,15 @@ _PEAK_I, _PEAK_TIME, _PEAK_Q, _EXTINCTION, _MEAN_I = (row * LANES for row in ran
 
 @njit(inline="always", **JIT)
 def _watch(x: Any, seen: Any, plan: Any, before: float, now: float) -> None:
-    """Update each path's outcomes at time `now`, and keep tiny values away from the denormals."""
+    """Update each path's outcomes at time `now`."""
     infectious, quarantined, level = plan.infectious, plan.quarantined, plan.extinction_level
     weight = max(0.0, now - max(before, plan.t_end / 2)) / (plan.t_end / 2)
     for i in range(LANES):
         I = x[infectious + i] if x[RESCALES + i] == 0 else 0.0
-        higher = I > seen[_PEAK_I + i]
-        seen[_PEAK_TIME + i] = now if higher else seen[_PEAK_TIME + i]
-        seen[_PEAK_I + i] = I if higher else seen[_PEAK_I + i]
-        seen[_PEAK_Q + i] = max(seen[_PEAK_Q + i], x[quarantined + i])
-        seen[_EXTINCTION + i] = min(seen[_EXTINCTION + i], now if I < level else np.inf)
+        seen[_PEAK_TIME + i] = most(seen[_PEAK_TIME + i], now if I > seen[_PEAK_I + i] else 0.0)
+        seen[_PEAK_I + i] = most(seen[_PEAK_I + i], I)
+        seen[_PEAK_Q + i] = most(seen[_PEAK_Q + i], x[quarantined + i])
+        seen[_EXTINCTION + i] = least(seen[_EXTINCTION + i], now if I < level else np.inf)
         seen[_MEAN_I + i] += weight * I
     if plan.absorbing:
         for i in range(LANES):
@@ -36,11 +35,11 @@ def _watch(x: Any, seen: Any, plan: Any, before: float, now: float) -> None:
 
 
 @njit(**JIT)
-def _flush(x: Any, plan: Any) -> None:
-    for row in range(STATES, STATES + plan.states * LANES, LANES):
-        if row != plan.infectious:
-            for i in range(LANES):
-                x[row + i] = 0.0 if abs(x[row + i]) < TINY / RESCALE else x[row + i]
+def _flush(x: Any, states: int, infectious: int) -> None:
+    """Let states other than I underflow straight to zero: denormal numbers are slow."""
+    for row in range(STATES, STATES + states * LANES, LANES):
+        for i in range(LANES if row != infectious else 0):
+            x[row + i] *= 0.0 if abs(x[row + i]) < TINY / RESCALE else 1.0
 
 
 @njit(**JIT)
@@ -53,7 +52,7 @@ def _record(x: Any, states: int, out: Any, first: int) -> None:
             target[i] = x[offset + i]
 
 
-@njit(**JIT)
+@njit(_nrt=False, **JIT)  # counting references to the arrays would cost a fifth of the time
 def _run_block(step: int, plan: Any, tree: Any, x: Any, seen: Any, history: Any, first: int, stop: Any) -> bool:
     ends, finest = plan.ends, plan.finest
     tick = plan.root / (1 << finest)
@@ -89,8 +88,10 @@ def _run_block(step: int, plan: Any, tree: Any, x: Any, seen: Any, history: Any,
             now = plan.t_end if finished else position * tick
             _watch(x, seen, plan, watched, now)
             watched = now
-        if position & (16 * span - 1) == 0:
-            _flush(x, plan)
+        if index & 3 == 3:
+            rescale(x, plan.infectious)
+        if index & 63 == 63:
+            _flush(x, plan.states, plan.infectious)
         if recording and not finished and position & (plan.record_every - 1) == 0:
             _record(x, plan.states, history[position // plan.record_every], first)
     if recording:
@@ -108,7 +109,7 @@ def run_paths(
     """
     states = plan.states
     tree = new_tree(plan.finest + 1, plan.motions)
-    block, seen = np.empty((STATES // LANES + 2 * states, LANES)), np.empty((len(OUTCOMES), LANES))
+    block, seen = np.empty((STATES // LANES + 3 * states, LANES)), np.empty((len(OUTCOMES), LANES))
     for begin in range(first, last, LANES):
         seed_tree(tree, plan.seed, begin)
         for i in range(LANES):

@@ -88,7 +88,7 @@ def make_plan(scenario: Scenario, outputs: int = 256, max_work: float = MAX_WORK
     auto = scenario.scheme == "auto"
     by_hand = scenario.dt or (None if auto else TAYLOR_STEP)
     steps = [by_hand] * len(periods) if by_hand else natural
-    if auto and by_hand and by_hand * max(variance for _, variance in paces) > 40:
+    if auto and by_hand and by_hand * max(variance for _, variance in paces) > 16:
         raise ScenarioError("dt", "is far too coarse for this much noise; lower it or leave it automatic")
 
     work, rows = 0.0, []

@@ -4,7 +4,8 @@ In that source `_I` is I as stored, perhaps rescaled, and `I` its true value, wh
 Names of our own start with an underscore, so that they cannot collide with a model's.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import reduce
 from itertools import combinations_with_replacement
 
 import sympy
@@ -15,25 +16,41 @@ from .block import LANES
 from .symbolic import INFECTIONS, Equations, Expr, Writer
 
 _H = sympy.Symbol("_h")
-_HEADER = f'''"""Generated from a model's declaration."""
+_HEADER = """# Generated from a model's declaration.
 from math import exp as _exp
 import numpy as _np
 from numba import njit as _njit
-from siqr_dash.engine.intrinsics import JIT as _JIT, noise_factor as _factor
-
-@_njit(**_JIT)
-def _rescale(_x):
+from siqr_dash.engine.block import rescale as _rescale
+from siqr_dash.engine.intrinsics import JIT as _JIT, advance as _advance, least as _min, most as _max
+from siqr_dash.engine.intrinsics import noise_factor as _factor
+"""
+# Sub-steps go across the block while many paths need them. The last few paths finish one at a time.
+_DRIFT = f"""@_njit(**_JIT)
+def _drift(_x, _p, _h):
     for _i in range({LANES}):
-        _I, _n = _x[_i + INFECTIOUS], _x[_i + {block.RESCALES}]
-        _up = (abs(_I) < {block.TINY}) & (_I != 0)
-        _down = (abs(_I) >= {block.TINY * block.RESCALE}) & (_n > 0)
-        _x[_i + INFECTIOUS] = _I * ({block.RESCALE} if _up else {1 / block.RESCALE} if _down else 1.0)
-        _x[_i + {block.RESCALES}] = _n + (1.0 if _up else -1.0 if _down else 0.0)
-'''
+        _x[_i + {block.TIME_LEFT}], _x[_i + {block.CAUTION}] = _h, 1.0
+    _unfinished = {LANES}
+    for _pass in range({block.MAX_SUBSTEPS}):
+        if _unfinished > {LANES // 8}:
+            _unfinished = _substep(_x, _p, {LANES})
+        else:
+            _unfinished = 0
+            for _i in range({LANES}):
+                if _x[_i + {block.TIME_LEFT}] > 0:
+                    _unfinished += _substep(_advance(_x, _i), _p, 1)
+        if _unfinished == 0:
+            return _pass
+        if _pass & 31 == 31:
+            _rescale(_x, INFECTIOUS)
+    return {block.MAX_SUBSTEPS}"""
 
 
 def _indent(lines: Iterable[str]) -> list[str]:
     return [f"    {line}" for line in lines]
+
+
+def _nested(function: str, arguments: Iterable[str]) -> str:
+    return reduce(lambda a, b: f"{function}({a}, {b})", arguments)
 
 
 def _stored(name: str) -> str:
@@ -54,15 +71,17 @@ class _Source:
         self.writer = Writer(self.equations)
         return "\n".join(["@_njit(**_JIT)"] * jit + lines)
 
+    def load(self, rows: Mapping[str, int]) -> list[str]:
+        loads = [f"{_stored(name)} = _x[_i + {row}]" for name, row in rows.items()]
+        return [*loads, f"_real = 1.0 if _x[_i + {block.RESCALES}] == 0 else 0.0", "I = _I*_real"]
+
     def lanes(self, body: list[str], track: Iterable[str] = ()) -> list[str]:
         """`body` between loading and storing a lane, noting the lowest values of the states in `track`."""
-        loads = [f"{_stored(name)} = _x[_i + {row}]" for name, row in self.rows.items()]
-        loads += [f"_real = 1.0 if _x[_i + {block.RESCALES}] == 0 else 0.0", "I = _I*_real"]
         stores = [f"_x[_i + {row}] = {_stored(name)}" for name, row in self.rows.items()]
         for name in track:
             lowest = f"_x[_i + {self.rows[name] + len(self.model.states) * LANES}]"
-            stores.append(f"{lowest} = {_stored(name)} if {_stored(name)} < {lowest} else {lowest}")
-        return [f"for _i in range({LANES}):", *_indent([*loads, *body, *stores])]
+            stores.append(f"{lowest} = _min({_stored(name)}, {lowest})")
+        return [f"for _i in range({LANES}):", *_indent([*self.load(self.rows), *body, *stores])]
 
     def load_noise(self) -> list[str]:
         return [f"{symbol} = _noise[_i + {n * LANES}]" for n, symbol in enumerate(self.normals)]
@@ -85,48 +104,48 @@ class _Source:
             change = sum(field[state] * weight for field, weight in terms)
             updates[x.name] = x + x * change if state == "I" else x + change
         body = self.lanes([*self.load_noise(), *self.writer.assign(updates)], self.model.state_names)
-        # No stable step of these schemes comes near the factor that separates TINY from underflow.
-        return self.function(f"{name}(_x, _noise, _p, _h, _parity)", [*body, "_rescale(_x)", "return 0"])
+        return self.function(f"{name}(_x, _noise, _p, _h, _parity)", [*body, "return 0"])
 
-    def drift(self) -> str:
-        """Shu and Osher's third-order Runge–Kutta, with sub-steps of each path's own.
+    def substep(self) -> str:
+        """One step of Shu and Osher's third-order Runge–Kutta, of a length that is each path's own.
 
         Each stage is a convex mix of Euler steps that drain less than a compartment holds, so it is positive.
         A sub-step whose rates grow enough on the way to break that is rejected and halved.
+        The stages are separate loops: as one, the processor spends most of its time waiting on itself.
         """
-        eq, rows, left, caution = self.equations, self.rows, block.TIME_LEFT, block.CAUTION
+        eq, rows = self.equations, self.rows
+        staged = {name: row + 2 * len(eq.states) * LANES for name, row in rows.items()}
+        staged[INFECTIONS] = block.STAGED_INFECTIONS
+        left, step, caution, least = (
+            f"_x[_i + {row}]" for row in (block.TIME_LEFT, block.SUBSTEP, block.CAUTION, block.LEAST_STAGED)
+        )
         slopes = {f"_d{name}": rate for name, rate in eq.drift.items()}
-        losses = {f"_loss{name}": rate for name, rate in eq.loss.items()}
-        body = [f"_old{name} = {_stored(name)}" for name in rows]
-        body += self.writer.assign(slopes | losses)
-        body += [
-            f"_left, _caution = _x[_i + {left}], _x[_i + {caution}]",
-            f"_pace = max(abs(_dI)*{block.DRAIN_RATIO} if _I != 0 else 0.0, {', '.join(losses)})",
-            f"_s = min(_left, _caution*_tolerance/_pace)",
-        ]
-        guarded = [name for name in self.model.state_names if name not in self.model.signed]
-        for stage, weight in enumerate((1.0, 1 / 4, 2 / 3)):
-            if stage:
-                body += ["I = _I*_real", *self.writer.assign(slopes)]
-            for name in rows:
-                x, slope = _stored(name), "_I*_dI" if name == "I" else f"_d{name}"
-                mixed = f"_old{name} + {weight}*({x} - _old{name} + _s*{slope})"
-                body.append(f"{x} = {mixed}" if stage else f"{x} += _s*{slope}")
-            body.append(f"_least = min({', '.join(map(_stored, guarded))}, {'_least' if stage else 0.0})")
-        body += [f"{_stored(name)} = _old{name} if _least < 0 else {_stored(name)}" for name in rows]
-        body += [
-            "_left = _left if _least < 0 else _left - _s",
-            f"_x[_i + {left}], _x[_i + {caution}] = _left, _caution*(0.5 if _least < 0 else 1.0)",
-            "_unfinished += _left > 0",
-        ]
-        tolerance = f"_tolerance = _p[{len(self.model.parameters)}]*{block.DRAIN_RATIO}"
-        loop = ["_unfinished = 0", *self.lanes(body), "if _unfinished == 0:", "    return _pass", "_rescale(_x)"]
-        return self.function("_drift(_x, _p, _h)", [
-            tolerance,
-            f"for _i in range({LANES}):", f"    _x[_i + {left}], _x[_i + {caution}] = _h, 1.0",
-            f"for _pass in range({block.MAX_SUBSTEPS}):", *_indent(loop),
-            f"return {block.MAX_SUBSTEPS}",
-        ], jit=True)  # fmt: skip
+        euler = {name: f"{_stored(name)} + _s*_d{name}" for name in rows} | {"I": "_I + _s*_I*_dI"}
+        guarded = [name for name in eq.states if name not in self.model.signed]
+        lowest = _nested("_min", map(_stored, guarded))
+        steady = [rate for rate in eq.loss.values() if eq.is_constant(rate)]
+        losses = {f"_loss{name}": rate for name, rate in eq.loss.items() if rate not in steady}
+
+        before = self.writer.assign({f"_steady{n}": rate for n, rate in enumerate([0, *steady])})
+        before.append(f"_steady = {_nested('_max', (f'_steady{n}' for n in range(len(steady) + 1)))}")
+        before += [f"_tolerance = _p[{len(self.model.parameters)}]*{block.DRAIN_RATIO}", "_unfinished = 0"]
+        growth = f"abs(_dI)*{block.DRAIN_RATIO} if _I != 0 else 0.0"
+        first = [*self.load(rows), *self.writer.assign(slopes | losses)]
+        first.append(f"_s = {step} = _min({left}, {caution}*_tolerance/{_nested('_max', [growth, '_steady', *losses])})")
+        first += [f"_x[_i + {staged[name]}] = {euler[name]}" for name in rows]
+
+        later = [*self.load(staged), f"_s = {step}", *(f"_old{name} = _x[_i + {row}]" for name, row in rows.items())]
+        later += self.writer.assign(slopes)
+        second = [*later, f"{least} = {lowest}"]
+        second += [f"_x[_i + {staged[name]}] = 0.75*_old{name} + 0.25*({euler[name]})" for name in rows]
+        third = [*later, *(f"_move{name} = {2 / 3}*({euler[name]} - _old{name})" for name in rows)]
+        ends = (f"_old{name} + _move{name}" for name in guarded)
+        third.append(f"_accept = 0.0 if {_nested('_min', [least, lowest, *ends])} < 0 else 1.0")
+        third += [f"_x[_i + {row}] = _old{name} + _accept*_move{name}" for name, row in rows.items()]
+        third += [f"{left} -= _accept*_s", f"{caution} *= 0.5 + 0.5*_accept", f"_unfinished += {left} > 0"]
+
+        loops = [line for stage in (first, second, third) for line in ("for _i in range(_lanes):", *_indent(stage))]
+        return self.function("_substep(_x, _p, _lanes)", [*before, *loops, "return _unfinished"], jit=True)
 
     def kick(self, noise: Noise, b: Expr) -> list[str]:
         """One noise acting alone for a step: exact where it is linear, and weak order 2 otherwise."""
@@ -183,7 +202,7 @@ class _Source:
         noise = kicks(1)
         if any(n.source and n.target for n in self.model.noises):
             noise = ["if _parity:", *_indent(kicks(-1)), "else:", *_indent(noise)]
-        body = ["_n = _drift(_x, _p, _h/2)", *noise, "_rescale(_x)", "return _n + _drift(_x, _p, _h/2)"]
+        body = ["_n = _drift(_x, _p, _h/2)", *noise, "return _n + _drift(_x, _p, _h/2)"]
         return self.function("auto(_x, _noise, _p, _h, _parity)", body)
 
     def log_drift(self) -> str:
@@ -210,6 +229,6 @@ class _Source:
 
 def write_kernels(model: Model) -> str:
     source = _Source(model)
-    functions = [source.drift(), source.auto(), source.taylor("milstein"), source.taylor("euler")]
+    functions = [source.substep(), _DRIFT, source.auto(), source.taylor("milstein"), source.taylor("euler")]
     functions += [source.log_drift(), source.paces()]
     return "\n\n".join([_HEADER, f"INFECTIOUS = {source.rows['I']}", *functions]) + "\n"

@@ -1,0 +1,38 @@
+"""Elasticities of a simulated outcome, by central differences on common noise."""
+
+import math
+
+import numpy as np
+
+from ..engine.ensemble import Progress, available_cores, run_plan
+from ..engine.plan import make_plan
+from ..errors import ScenarioError
+from ..scenario import Scenario
+from .estimates import OUTCOMES, Estimate
+
+NUDGE = 0.02
+_GROUPS = 16
+
+
+def outcome_elasticities(scenario: Scenario, name: str, progress: Progress = lambda _: None) -> dict[str, Estimate]:
+    """The percentage change in the outcome for 1% more of each parameter, with a jackknife error."""
+    outcome, group = OUTCOMES[name], np.arange(scenario.paths) % _GROUPS
+    subsets = [group >= 0, *(group != n for n in range(_GROUPS) if scenario.paths >= _GROUPS)]
+
+    def measure(changes: dict[str, float]) -> np.ndarray:
+        try:
+            nudged = scenario.with_values(changes)
+        except ScenarioError:
+            return np.full(len(subsets), math.nan)
+        sample = outcome.sample(run_plan(nudged, make_plan(nudged), available_cores(), keep=0))
+        return np.array([outcome.estimator(sample[subset]).value for subset in subsets])
+
+    base, found = np.abs(measure({})), {}
+    for done, (parameter, value) in enumerate(scenario.parameters.items(), 1):
+        with np.errstate(all="ignore"):
+            change = measure({parameter: value * (1 + NUDGE)}) - measure({parameter: value * (1 - NUDGE)})
+            slopes = change / (2 * NUDGE) / base
+            error = math.sqrt((_GROUPS - 1) * slopes[1:].var()) if len(subsets) > 1 else math.nan
+        found[parameter] = Estimate(float(slopes[0]), error)
+        progress(done / len(scenario.parameters))
+    return found

@@ -1,0 +1,144 @@
+"""Long-run distributions: histograms after burn-in, whether they have settled, and the laws to compare with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import linalg, special
+
+from ..engine.ensemble import Simulation
+from ..models.declaration import Flow, Noise
+from ..scenario import Scenario
+from .theory import analyze
+
+Status = Literal["stationary", "unsettled", "dies out", "fixed", "blown up"]
+_BINS, _TIMES = 48, 32
+_FAIR_SPREAD = 0.25  # standard deviation over mean, beyond which a Gaussian misses the skew
+
+
+@dataclass(frozen=True)
+class Bins:
+    edges: np.ndarray
+    log: bool
+
+    @property
+    def centres(self) -> np.ndarray:
+        low, high = self.edges[:-1], self.edges[1:]
+        return np.sqrt(low) * np.sqrt(high) if self.log else (low + high) / 2
+
+    def shares(self, sample: np.ndarray) -> np.ndarray:
+        return np.diff(np.searchsorted(np.sort(sample, axis=None), self.edges)) / sample.size
+
+
+@dataclass(frozen=True)
+class Histogram:
+    status: Status
+    bins: Bins
+    shares: np.ndarray
+    median: float
+    equilibrium: float
+
+
+@dataclass(frozen=True)
+class Law:
+    label: str
+    cdf: Callable[[np.ndarray], np.ndarray]
+
+
+def after_burn_in(run: Simulation, state: str) -> np.ndarray:
+    """(path, time) values from the second half of the run, thinned as neighbouring times say much the same."""
+    late = run.paths[state][:, np.searchsorted(run.t, run.t[-1] / 2) :]
+    thinning = max(1, late.size // (_TIMES * max(late.shape[0], 1000)))
+    return late[:, ::-thinning][:, ::-1]
+
+
+def choose_bins(sample: np.ndarray) -> Bins:
+    """Bins over the middle 99%, logarithmic where a heavy tail would squash the rest."""
+    finite = sample[np.isfinite(sample)]
+    low, middle, high = np.quantile(finite, [0.005, 0.5, 0.995]) if finite.size else (0, 0, 0)
+    if low >= 0 and high > max(10 * middle, 1e-290):
+        return Bins(np.geomspace(max(low, 1e-300) if low else max(middle * 1e-6, 1e-300), high, _BINS + 1), True)
+    if low < 0:
+        first, third = np.quantile(finite, [0.25, 0.75])
+        low, high = max(low, first - 5 * (third - first)), min(high, third + 5 * (third - first))
+    if high - low <= 1e-3 * abs(middle) + 1e-290:
+        return Bins(np.linspace(0, 2.02 * abs(middle) if abs(middle) > 1e-290 else 1, _BINS + 1), False)
+    return Bins(np.linspace(low, high, _BINS + 1), False)
+
+
+def has_settled(sample: np.ndarray) -> bool:
+    """Whether the two halves of (path, time) data agree, within sampling error or 3% of the mass."""
+    paths, times = sample.shape
+    if times < 4 or paths < 8:
+        return False
+    for level in np.quantile(sample, [0.1, 0.5, 0.9]):
+        below = sample <= level
+        shift = below[:, : times // 2].mean(axis=1) - below[:, times // 2 :].mean(axis=1)
+        if abs(shift.mean()) > max(0.03, 4 * shift.std() / np.sqrt(paths)):
+            return False
+    return True
+
+
+def final_regime(scenario: Scenario) -> Scenario:
+    """The scenario under the parameters in force at its end, unchecked as its start plays no part."""
+    return scenario.model_copy(update={"parameters": scenario.periods()[-1].parameters, "interventions": ()})
+
+
+def disease_ends(run: Simulation) -> bool:
+    return analyze(run.scenario).periods[-1].verdict != "persistence" or bool(np.isneginf(run.final["log_I"]).any())
+
+
+def histogram(run: Simulation, state: str) -> Histogram:
+    sample, theory = after_burn_in(run, state), analyze(final_regime(run.scenario))
+    bins, middle = choose_bins(sample), float(np.median(sample))
+    ends = disease_ends(run)
+    status: Status
+    if run.blown_up_share:
+        status = "blown up"
+    elif ends and not theory.disease_free[state]:
+        status = "dies out"
+    elif np.ptp(sample) <= 1e-3 * abs(middle):
+        status = "fixed"
+    else:
+        status = "stationary" if has_settled(sample) else "unsettled"
+    point = theory.disease_free if ends or theory.endemic is None else theory.endemic
+    return Histogram(status, bins, bins.shares(sample), middle, point[state])
+
+
+def small_noise_covariance(scenario: Scenario, point: dict[str, float]) -> np.ndarray:
+    """C with JC + CJᵀ + GGᵀ = 0, for the drift's Jacobian J and the diffusion G at `point`."""
+    model, names = scenario.declaration, list(point)
+    # A complex step along each state gives derivatives with no cancellation.
+    probes = np.array(list(point.values())) + 1e-30j * np.eye(len(names))
+    values = model.values({**scenario.parameters, **dict(zip(names, probes.T, strict=True))})
+
+    def column(move: Flow | Noise, formula: str) -> np.ndarray:
+        signs = [(name == move.target) - (name == move.source) for name in names]
+        return np.outer(signs, np.broadcast_to(values(formula), len(names)))
+
+    jacobian = np.sum([column(flow, flow.rate) for flow in model.flows], axis=0).imag / 1e-30
+    diffusion = np.array([column(noise, noise.amplitude)[:, 0].real for noise in model.noises]).T
+    return linalg.solve_continuous_lyapunov(jacobian, -diffusion @ diffusion.T)
+
+
+def known_law(scenario: Scenario, state: str, ends: bool) -> Law | None:
+    """The exact stationary law of `state`, or failing that a fair Gaussian, or None."""
+    values = scenario.values()
+    for law in scenario.declaration.laws:
+        shape, scale = values(law.shape), values(law.scale)
+        if law.state == state and (ends or not law.needs_extinction) and np.isfinite(shape) and scale > 0:
+            return Law("Exact law", lambda x, a=shape, b=scale: special.gammaincc(a, b / np.maximum(x, 1e-300)))  # type: ignore[misc]
+    point = None if ends else analyze(scenario).endemic
+    if point:
+        spread = dict(zip(point, np.sqrt(np.abs(np.diag(small_noise_covariance(scenario, point)))), strict=True))
+        if spread[state] > 0 and all(spread[name] < _FAIR_SPREAD * point[name] for name in ("S", "I", state)):
+            return Law("Gaussian approximation", lambda x: special.ndtr((x - point[state]) / spread[state]))
+    return None
+
+
+def lacks_variance(scenario: Scenario, state: str, ends: bool) -> bool:
+    model, values = scenario.declaration, scenario.values()
+    if any(law.state == state and (ends or not law.needs_extinction) and values(law.shape) <= 2 for law in model.laws):
+        return True
+    return not ends and bool(values(model.no_variance.get(state, "False")))

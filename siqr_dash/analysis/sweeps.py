@@ -1,0 +1,139 @@
+"""Simulated outcomes over a grid of parameter values, every cell on the same Brownian paths."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..engine.ensemble import Progress, check_threads, run_plan
+from ..engine.plan import MAX_WORK, make_plan, padded
+from ..errors import ScenarioError
+from ..scenario import Scenario
+from .estimates import BAND_LEVELS, OUTCOMES
+from .theory import closed_form
+
+MAX_CELLS = 250_000
+QUANTILES = tuple(f"final_I_{round(100 * level):02d}" for level in BAND_LEVELS)
+Index = tuple[int, ...]
+Cell = dict[str, Any]  # JSON: {"values": [...], "errors": [...]} or {"problem": "..."}
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Each array in `values` has one axis for each of `axes`, in order; `errors` has the standard errors.
+
+    A cell whose scenario is invalid is NaN throughout, and `problems` says why, by index.
+    """
+
+    scenario: Scenario
+    axes: dict[str, np.ndarray]
+    values: dict[str, np.ndarray]
+    errors: dict[str, np.ndarray]
+    problems: dict[Index, str] = field(default_factory=dict)
+
+    @property
+    def shape(self) -> Index:
+        return tuple(axis.size for axis in self.axes.values())
+
+    def changes_at(self, index: Index) -> dict[str, float]:
+        return {name: float(axis[n]) for (name, axis), n in zip(self.axes.items(), index, strict=True)}
+
+    def fill(self, index: Index, cell: Cell) -> None:
+        if "problem" in cell:
+            self.problems[index] = cell["problem"]
+            for array in self.values.values():
+                array[index] = math.nan
+            return
+        for name, value in zip((*OUTCOMES, *QUANTILES), cell["values"], strict=True):
+            self.values[name][index] = value
+        for name, error in zip(OUTCOMES, cell["errors"], strict=True):
+            self.errors[name][index] = error
+
+
+def _axis(scenario: Scenario, name: str, values: Iterable[float]) -> np.ndarray:
+    if name not in scenario.parameters and name not in scenario.initial:
+        known = ", ".join([*scenario.parameters, *scenario.initial])
+        raise ScenarioError(str(name), f"cannot be swept in {scenario.model}, which has {known}")
+    try:
+        axis = np.array(list(values), float)
+    except (TypeError, ValueError):
+        raise ScenarioError(name, "must be swept over a list of numbers") from None
+    if axis.ndim != 1 or not axis.size:
+        raise ScenarioError(name, "must be swept over a flat list of at least one number")
+    return axis
+
+
+def empty_sweep(scenario: Scenario, axes: Mapping[str, Iterable[float]]) -> Sweep:
+    """The closed forms filled in, and every simulated value still NaN."""
+    arrays = {name: _axis(scenario, name, values) for name, values in axes.items()}
+    shape = tuple(axis.size for axis in arrays.values())
+    if not arrays or math.prod(shape) > MAX_CELLS:
+        raise ScenarioError("axes", f"give at least one parameter, and at most {MAX_CELLS:,} cells")
+    grids = dict(zip(arrays, np.meshgrid(*arrays.values(), indexing="ij"), strict=True))
+    values = {name: closed_form(scenario, name, grids) for name in scenario.declaration.threshold_names}
+    values["endemic_I"] = np.where(values["R0"] > 1, closed_form(scenario, "I_star", grids), 0)
+    values |= {name: np.full(shape, math.nan) for name in (*OUTCOMES, *QUANTILES)}
+    return Sweep(scenario, arrays, values, {name: np.full(shape, math.nan) for name in OUTCOMES})
+
+
+def check_sweep_work(result: Sweep, max_work: float) -> float:
+    """The estimated path-steps of one cell, from a few. Refuses a sweep of more than `max_work` in all."""
+    costs = []
+    for index in np.linspace(0, 1, 4)[np.array(list(np.ndindex((4,) * min(len(result.shape), 3))))]:
+        spot = np.round(np.resize(index, len(result.shape)) * (np.array(result.shape) - 1)).astype(int)
+        try:
+            cell = result.scenario.with_values(result.changes_at(tuple(spot)))
+            costs.append(make_plan(cell, max_work=math.inf).work_per_path)
+        except ScenarioError:
+            costs.append(0)
+    each, cells = float(np.mean(costs)) * padded(result.scenario.paths), math.prod(result.shape)
+    if each * cells > max_work:
+        raise ScenarioError(
+            "cells",
+            f"{cells:,} cells of {result.scenario.paths:,} paths need about {each * cells / max_work:.1f} times the "
+            "work limit; reduce the cells, the paths in each, or the horizon",
+        )
+    return each
+
+
+def simulate_cell(scenario: Scenario, changes: Mapping[str, float], max_work: float = MAX_WORK) -> Cell:
+    try:
+        cell = scenario.with_values(changes)
+        run = run_plan(cell, make_plan(cell, outputs=1, max_work=max_work), keep=0)
+    except ScenarioError as error:
+        return {"problem": str(error)}
+    if run.blown_up_share:
+        return {"problem": f"scheme: {cell.scheme} blew up; use a smaller step or the automatic scheme"}
+    estimates = [outcome.of(run) for outcome in OUTCOMES.values()]
+    quantiles = np.sort(run.final["I"])[[round(level * (cell.paths - 1)) for level in BAND_LEVELS]]
+    return {"values": [e.value for e in estimates] + quantiles.tolist(), "errors": [e.error for e in estimates]}
+
+
+def coarse_first(shape: Index) -> list[Index]:
+    """Every index, those on a grid of stride 8 first, then of 4, 2 and 1."""
+    return sorted(np.ndindex(shape), key=lambda index: -math.gcd(8, *index))
+
+
+def sweep(
+    scenario: Scenario,
+    axes: Mapping[str, Sequence[float] | np.ndarray],
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Simulate every combination of the values in `axes`, which names parameters or states' starts."""
+    result = empty_sweep(scenario, axes)
+    check_sweep_work(result, MAX_WORK)
+    indices = list(np.ndindex(result.shape))
+    with ThreadPoolExecutor(check_threads(threads)) as pool:
+        try:
+            cells = pool.map(lambda index: simulate_cell(scenario, result.changes_at(index)), indices)
+            for done, (index, cell) in enumerate(zip(indices, cells, strict=True), 1):
+                result.fill(index, cell)
+                if progress:
+                    progress(done / len(indices))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return result
