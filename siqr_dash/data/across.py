@@ -5,7 +5,7 @@ from dataclasses import replace
 from siqr_dash.data.cells import Row, name_key
 from siqr_dash.data.decimals import choose_decimal_mark
 from siqr_dash.data.errors import DataError
-from siqr_dash.data.kinds import Kind
+from siqr_dash.data.kinds import Kind, names_time
 from siqr_dash.data.numerals import is_number
 from siqr_dash.data.observations import Observations
 from siqr_dash.data.reading import Reading
@@ -54,7 +54,9 @@ def _read_heading(table: Table, reading: Reading) -> Times:
         reading.notes.append(f"Left out {counted(len(unread), 'column')} with no date: {listing(unread)}.")
     dates = split_dates(cells)
     if not dates:
-        return read_day_numbers(cells, lines, heading.cells[span.start - 1] if span.start else "", table, reading)
+        # The cell before plain numbers may give their unit, as in "Week, 1, 2, 3".
+        corner = heading.cell(span.start - 1) if is_number(cells[0]) else ""
+        return read_day_numbers(cells, lines, corner if names_time(corner) else "", table, reading)
     for position, cell in enumerate(cells, start=span.start + 1):
         if cell not in dates:
             raise DataError(

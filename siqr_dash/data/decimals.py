@@ -57,11 +57,12 @@ def _evidence(cells: Iterable[str]) -> tuple[dict[str, str], list[str]]:
     proven: dict[str, str] = {}
     doubtful = []
     for cell in cells:
-        if ("." in cell or "," in cell) and not isinstance(cell, StoredNumber):
-            fitting = [mark for mark in DECIMAL_MARKS if parse_number(cell, mark) is not None]
+        if cell and not cell.isdecimal() and not isinstance(cell, StoredNumber):
+            readings = {mark: parse_number(cell, mark) for mark in DECIMAL_MARKS}
+            fitting = [mark for mark, number in readings.items() if number is not None]
             if len(fitting) == 1:
                 proven.setdefault(fitting[0], cell)
-            elif fitting:
+            elif readings["."] != readings[","]:
                 doubtful.append(cell)
     return proven, doubtful
 
@@ -70,7 +71,7 @@ def _infer(cells: list[str], doubtful: list[str], table: Table) -> str | None:
     """The decimal mark when every marked number has the form 1,234 but its surroundings leave one reading."""
     written = "." if "." in doubtful[0] else ","
     other = "," if written == "." else "."
-    if any(other in cell for cell in doubtful):
+    if not all(written in cell for cell in doubtful):
         return None
     among_whole_numbers = any(cell.isdecimal() and cell.strip("0") for cell in cells)
     # A format that kept the zeros of a fraction 1,200 would not have written 950 bare.

@@ -26,6 +26,7 @@ def split_rows(text: str, reading: Reading) -> tuple[list[Row], str]:
     if declared:
         lines[0] = "\n"
     separator = declared[1] if declared else _find_separator(lines)
+    _check_length(lines, separator)
     reading.understood.append(f"separated by {_SEPARATORS[separator]}")
     return _parse(lines, separator), separator
 
@@ -44,6 +45,13 @@ def _find_separator(lines: list[str]) -> str:
         return freed / 2 if separator == " " else freed
 
     return max(_SEPARATORS, key=score)
+
+
+def _check_length(lines: list[str], separator: str) -> None:
+    """Refuses a long table without parsing it. Lines equal rows unless a quoted cell runs over several."""
+    if len(lines) > limits.MAX_ROWS and not any(line.count('"') % 2 for line in lines):
+        padding = f'{separator}" \t\n'
+        limits.check_rows(sum(1 for line in lines if line.strip(padding)), allowance=limits.OPENING_ROWS)
 
 
 def _parse(lines: list[str], separator: str) -> list[Row]:

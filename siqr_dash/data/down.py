@@ -9,7 +9,7 @@ from siqr_dash.data.errors import DataError
 from siqr_dash.data.kinds import LABELLED_DAY, Kind, filled_sample, names_time
 from siqr_dash.data.numerals import is_number
 from siqr_dash.data.observations import Observations
-from siqr_dash.data.reading import Reading, as_choices, find_name
+from siqr_dash.data.reading import Reading, as_choices, find_column
 from siqr_dash.data.regions import pick_rows
 from siqr_dash.data.table import Table
 from siqr_dash.data.times import Times, read_dates, read_day_numbers, split_dates
@@ -17,7 +17,7 @@ from siqr_dash.data.wording import counted, listing, quoted
 
 ROW_ORDER = "(rows)"
 
-_DATE_PARTS = ("year", "month", "day")
+_DATE_PARTS = (("year", "month", "day"), ("year", "week"))
 _MISTYPED_DATE = re.compile(r"\d\S*( \S+){0,2}|\w+\.? \d+,? \d+")
 
 
@@ -33,24 +33,35 @@ def observe_down(table: Table, reading: Reading) -> Observations:
     # Other regions' rows may show the decimal mark where the chosen one's do not.
     cells = [row.cell(value_column) for row in rows]
     decimal = choose_decimal_mark(cells, table, reading)
+    # Otherwise a region misspelt in its first or last row would lose that day unnoticed.
+    days = [times.days[at] for at in picked]
+    if min(days) > min(times.days) or max(days) < max(times.days):
+        reading.notes.append(
+            f"The chosen rows run from {times.describe(min(days))} to {times.describe(max(days))}, "
+            f"and the whole table from {times.describe(min(times.days))} to {times.describe(max(times.days))}."
+        )
     lines = [rows[at].line for at in picked]
     return Observations(table.names[value_column], [cells[at] for at in picked], lines, times.take(picked), decimal)
 
 
 def _choose_time_columns(table: Table, reading: Reading) -> list[int]:
-    """One column; or three, of year, month and day; or none, if each row is one day."""
+    """One column; or several that hold the parts of a date; or none, if each row is one day."""
     given, names = reading.options.time_column, table.names
     dated = [index for index in range(len(names)) if _holds_times(table, index)]
-    numeric = [index for index, kind in enumerate(table.kinds) if kind is Kind.NUMBER and index not in dated]
+    numeric = sorted({index for index, kind in enumerate(table.kinds) if kind is Kind.NUMBER} - set(dated))
     named = [index for index, name in enumerate(names) if names_time(name)]
     if given is None:
         keys = [name_key(name) for name in names]
-        if not dated and all(part in keys for part in _DATE_PARTS):
-            return [keys.index(part) for part in _DATE_PARTS]
+        for parts in _DATE_PARTS:
+            if not dated and all(part in keys for part in parts):
+                return [keys.index(part) for part in parts]
         # A column called "Date" that holds no dates is taken too, so that the refusal can quote its first value.
         likely = dated or [index for index in named if index in numeric] or named
-        if len(likely) == 1:
+        # Beside a month or a year, "Day" may start again from 1.
+        if len(likely) == 1 and (dated or not {"month", "year"} & set(keys)):
             return likely
+    else:
+        given = find_column(str(given), names) or given
     choices = as_choices([names[index] for index in dated + numeric])
     if not dated:
         choices.append((ROW_ORDER, "None: each row is one day"))
@@ -71,12 +82,12 @@ def _choose_value_column(table: Table, time_columns: list[int], reading: Reading
     given = reading.options.column
     others = {name: table.kinds[index] for index, name in enumerate(table.names) if index not in time_columns}
     # The column asked for is offered even if it holds text, so that the refusal can name the cell at fault.
-    asked_for = None if given is None else find_name(str(given), list(others))
+    asked_for = None if given is None else find_column(str(given), list(others))
     numeric = [name for name, kind in others.items() if kind is Kind.NUMBER or name == asked_for]
     offered = numeric or list(others)
     if not offered:
         raise DataError(f"The table has times but no column of counts. Its columns are: {listing(table.names)}.")
-    answer = offered[0] if given is None and len(offered) == 1 else given
+    answer = offered[0] if given is None and len(offered) == 1 else asked_for or given
     chosen = reading.ask("column", "Which column holds the counts?", as_choices(offered), answer)
     return None if chosen is None else table.names.index(chosen)
 
@@ -90,7 +101,8 @@ def _read_times(table: Table, columns: list[int], reading: Reading) -> tuple[lis
     if len(columns) == 1:
         cells = [row.cell(columns[0]) for row in table.rows]
     else:
-        cells = ["-".join(filter(None, map(row.cell, columns))) for row in table.rows]
+        joint = "-" if len(columns) == 3 else "-W"
+        cells = [joint.join(filter(None, map(row.cell, columns))) for row in table.rows]
     dates = split_dates(cells) if len(columns) > 1 or _holds_times(table, columns[0]) else {}
     timed = [cell in dates if dates else is_number(cell) or bool(LABELLED_DAY.fullmatch(cell)) for cell in cells]
     kept = _keep_timed_rows(table, cells, timed, name, reading)
@@ -110,7 +122,10 @@ def _keep_timed_rows(table: Table, cells: list[str], timed: list[bool], name: st
         if timed[position]:
             continue
         below_the_data = bool(kept) and position > kept[-1] and not _MISTYPED_DATE.fullmatch(cell)
-        if kept and row.is_total():
+        if kept and position < kept[-1] and _starts_another_table(row, table.heading):
+            raise DataError(f"A second table starts on {row.describe()}. Keep one table in each file or sheet.")
+        # Beside a date that cannot be read, "Total cases" is a label and not a row of totals.
+        if kept and (Row(row.line, [cell]) if cell else row).is_total():
             totals.append(row)
         elif kept and (below_the_data or not any(map(is_number, row.cells))):
             remarks.append(row)
@@ -120,6 +135,12 @@ def _keep_timed_rows(table: Table, cells: list[str], timed: list[bool], name: st
     reading.leave_out(totals, "of totals")
     reading.leave_out(remarks, "with no date")
     return kept
+
+
+def _starts_another_table(row: Row, heading: Row) -> bool:
+    """A header that repeats is harmless, but under other names the same columns count something else."""
+    same = [name_key(new) == name_key(old) for new, old in zip(row.cells, heading.cells, strict=False) if new and old]
+    return any(same) and not all(same) and not any(map(is_number, row.cells))
 
 
 def _count_rows_as_days(table: Table, reading: Reading) -> tuple[list[Row], Times]:

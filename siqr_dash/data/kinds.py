@@ -15,6 +15,7 @@ _DAY_WORDS = "days?|tage?|jours?|d[ií]as?|giorn[oi]|dag|день"
 _WEEK_WORDS = "weeks?|epiweek|woche|semaine|semana|settimana"
 _DATE_WORDS = "t|time|timestamp|dates?|datum|data|fecha|zeit|temps|tempo|tiempo|дата"
 _TIME_NAME = re.compile(rf"(?:study |outbreak |epi )?(?:{_DAY_WORDS}|{_WEEK_WORDS}|{_DATE_WORDS})(?:\W.*|number|no)?")
+_DAY_NAME = re.compile(rf"(?:{_DAY_WORDS})\b")
 _WEEK_NAME = re.compile(rf"\b(?:{_WEEK_WORDS})\b")
 _OTHER_UNIT = re.compile(r"\b(?:h|hrs?|hours?|minutes?|seconds?|months?|years?)\b")
 LABELLED_DAY = re.compile(rf"(?:{_DAY_WORDS})[ _]?(\d{{1,6}})", re.IGNORECASE)
@@ -57,6 +58,8 @@ def names_time(name: str) -> bool:
 def days_per_unit(name: str) -> int | None:
     """The days in one step of a numbered time column, or None if its name states a unit that is not read."""
     words = _words(name)
+    if _DAY_NAME.match(words):
+        return 1
     if _WEEK_NAME.search(words):
         return 7
     return None if _OTHER_UNIT.search(words) else 1

@@ -18,6 +18,8 @@ _UNIT = re.compile(r"[(\[].*[)\]]|[n#%]|units?|people|persons|[dmy]+[-/.][dmy]+[
 def find_table(rows: list[Row], separator: str | None, reading: Reading) -> Table:
     if not rows:
         raise DataError("The table is empty.")
+    if len(rows) == 1:
+        raise DataError(f"The table has only one row, {rows[0].describe()}. It needs a header and rows of counts.")
     width = max(map(_filled_width, rows))
     limits.check_shape(width, width * len(rows))
     opening = rows[: limits.OPENING_ROWS]
@@ -57,12 +59,14 @@ def _header_of_days(rows: list[Row], kinds: list[list[Kind]]) -> tuple[int | Non
             continue
         span = range(days[0], days[-1] + 1)
         beneath = [kind for below in kinds[position + 1 : position + 4] for kind in below[span.start : span.stop]]
-        # A line such as "Period, 1 May 2020, 9 May 2020" above an ordinary table has that table's dates beneath it.
         dates_run_down = sum(Kind.TIME in below for below in kinds[position + 1 :]) > (len(rows) - position) / 2
         named_above = position > 0 and kinds[position - 1][span.start : span.stop] == [Kind.TEXT] * len(span)
         numbered = kinds[position][span.start] is Kind.NUMBER
         if numbered and (named_above or dates_run_down):
             return None, range(0)
+        # Two dates may be no more than a line such as "Period, 1 May 2020, 9 May 2020" above an ordinary table.
+        if len(span) == 2 and (dates_run_down or kinds[position + 1][span.start : span.stop] != [Kind.NUMBER] * 2):
+            continue
         if Kind.TIME not in beneath and beneath.count(Kind.NUMBER) > beneath.count(Kind.TEXT):
             return position, span
     return None, range(0)
@@ -120,7 +124,7 @@ def _first_data_row(rows: list[Row], kinds: list[list[Kind]]) -> tuple[int, int,
             if anchor in fitting and len(fitting) >= min(needed, len(measured)):
                 return position, anchor, measured
     raise DataError(
-        f"No rows of dates and numbers were found in the first {len(rows)} of the table, which starts with "
+        f"No rows of dates and numbers were found near the top of the table, which starts with "
         f"{rows[0].describe()}. It needs a column of dates or day numbers and a column of counts."
     )
 

@@ -11,6 +11,7 @@ _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "-", "--"
 _SPREADSHEET_ERRORS = {"#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
 _GROUPING = " \u00a0\u202f\u2009'’"
 _MINUS_SIGNS = {"−": "-", "–": "-"}
+_FULL_WIDTH = str.maketrans("．，－＋", ".,-+")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -27,21 +28,26 @@ _TO_PLAIN = {
 }
 
 
+def _narrow(cell: str) -> str:
+    # Not Unicode's own folding, which would turn 12² into 122.
+    return cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+
+
 def is_missing(cell: str) -> bool:
     lowered = cell.lower()
     return lowered in _MISSING or lowered in _SPREADSHEET_ERRORS
 
 
 def is_number(cell: str) -> bool:
-    return cell.isdecimal() or bool(_PATTERNS["."].fullmatch(cell) or _PATTERNS[","].fullmatch(cell))
+    return cell.isdecimal() or any(pattern.fullmatch(_narrow(cell)) for pattern in _PATTERNS.values())
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The finite number that `cell` holds when `decimal` is the decimal mark, or None."""
     if cell.isdecimal() or isinstance(cell, StoredNumber):
         number = float(cell)
-    elif _PATTERNS[decimal].fullmatch(cell):
-        number = float(cell.translate(_TO_PLAIN[decimal]))
+    elif _PATTERNS[decimal].fullmatch(narrow := _narrow(cell)):
+        number = float(narrow.translate(_TO_PLAIN[decimal]))
     else:
         return None
     return number if math.isfinite(number) else None

@@ -11,7 +11,7 @@ from siqr_dash.data.errors import DataError
 from siqr_dash.data.numerals import is_missing, parse_number
 from siqr_dash.data.reading import Reading
 from siqr_dash.data.results import Series
-from siqr_dash.data.times import Times
+from siqr_dash.data.times import SECONDS_PER_DAY, Times
 from siqr_dash.data.wording import counted, quoted
 
 Floats = NDArray[np.float64]
@@ -22,7 +22,6 @@ DUPLICATE_RULES = {
     "last": "Keep the last",
     "keep": "Keep each, at its time of day",
 }
-_SECONDS_PER_DAY = 86_400
 # Far above any population, and low enough that sums and squares stay finite.
 _LARGEST_VALUE = 1e100
 
@@ -53,7 +52,7 @@ def build_series(observed: Observations, reading: Reading) -> Series:
     rule = _duplicate_rule(observed, order, days, seconds, reading)
     values = _parse_values(observed, reading)[order]
     if rule == "keep":
-        t = days - days[0] + (seconds - seconds[0]) / _SECONDS_PER_DAY
+        t = days - days[0] + (seconds - seconds[0]) / SECONDS_PER_DAY
     else:
         if rule:
             days, values = _merge(days, values, rule, reading)

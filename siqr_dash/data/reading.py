@@ -48,7 +48,7 @@ class Reading:
             self.obstacles.append(AmbiguousData(option, question, choices))
         elif chosen is None:
             keyword, _, column = option.partition(".")
-            subject = f"value in column {quoted(column)}" if column else f"choice of {keyword.replace('_', ' ')}"
+            subject = f"value in column {quoted(column)}" if column else f"possible {keyword.replace('_', ' ')}"
             self.obstacles.append(
                 DataError(f"{quoted(str(answer))} is not a {subject} here. Choose from: {listing(values)}.")
             )
@@ -81,6 +81,16 @@ def find_name(wanted: str, names: list[str]) -> str | None:
         return wanted
     key = name_key(wanted)
     return next((name for name in names if name_key(name) == key), None)
+
+
+def find_column(wanted: str, names: list[str]) -> str | None:
+    """Like `find_name`, but "in_bed" also finds "In Bed" if no other column is spelt with those letters."""
+    alike = [name for name in names if _letters(name) == _letters(wanted)]
+    return find_name(wanted, names) or (alike[0] if len(alike) == 1 else None)
+
+
+def _letters(name: str) -> str:
+    return name_key(name).replace("_", "").replace(" ", "")
 
 
 def as_choices(names: list[str]) -> list[tuple[str, str]]:

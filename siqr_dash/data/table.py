@@ -7,7 +7,7 @@ from functools import cached_property
 from siqr_dash.data.cells import Row, name_key
 from siqr_dash.data.errors import DataError
 from siqr_dash.data.kinds import Kind, usual_kind
-from siqr_dash.data.reading import Reading, find_name
+from siqr_dash.data.reading import Reading, find_column
 from siqr_dash.data.wording import listing, quoted
 
 
@@ -28,7 +28,7 @@ class Table:
         return [usual_kind(row.cell(index) for row in self.rows) for index in range(len(self.names))]
 
     def index_of(self, name: str) -> int:
-        found = find_name(name, self.names)
+        found = find_column(name, self.names)
         if found is None:
             raise DataError(f"There is no column {quoted(name)}. The columns are: {listing(self.names)}.")
         return self.names.index(found)

@@ -15,6 +15,10 @@ from siqr_dash.data.wording import quoted
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Larger numbers are Unix times or identifiers, which would be misread as days.
 _LARGEST_DAY_NUMBER = 1e6
+# What a spreadsheet shows for 1954 to 2064 when the date format is lost. No outbreak counts its days this high.
+_SERIALS = range(20_000, 60_000)
+_SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
+SECONDS_PER_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,22 @@ def read_day_numbers(cells: list[str], lines: list[int], name: str, table: Table
             reading.require_answers()
             raise DataError(f"Line {line}: {quoted(cell)} is not a day number. Write days as 1, 2, 3 or as dates.")
         days.append(number * unit)
+    if unit == 1 and min(days) >= _SERIALS.start and max(days) < _SERIALS.stop:
+        return _from_serials(days, reading)
     reading.understood.append("day numbers" if unit == 1 else "week numbers")
     if unit != 1:
         reading.notes.append(f"Column {quoted(name)} counts weeks, which were turned into days.")
     return Times(days, [0] * len(days), dated=False)
+
+
+def _from_serials(serials: list[float], reading: Reading) -> Times:
+    seconds = [round(serial % 1 * SECONDS_PER_DAY) for serial in serials]
+    times = Times([_SERIAL_ZERO + serial // 1 for serial in serials], seconds, dated=True)
+    reading.understood.append("spreadsheet date numbers")
+    reading.notes.append(
+        f"Times such as {serials[0]:g} were read as spreadsheet dates: {times.describe(times.days[0])}."
+    )
+    return times
 
 
 def read_dates(cells: list[str], lines: list[int], written: dict[str, WrittenDate], reading: Reading) -> Times:

@@ -66,6 +66,8 @@ class _Sheets:
 
     def chosen_rows(self, reading: Reading) -> list[Row]:
         names, answer = list(self.sheets), reading.options.sheet
+        if not names:
+            raise DataError("The workbook has no sheets of cells.")
         if len(names) == 1 and answer is None:
             name = names[0]
         else:
