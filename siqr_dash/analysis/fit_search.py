@@ -1,0 +1,169 @@
+"""Finds the best values: screen many points, descend from the most promising, and refine the winner."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import qmc
+
+from ..errors import ScenarioError
+from ..scenario import Scenario
+from .fit_loss import Loss
+from .fit_ranges import Unknown
+
+_SCREENED_PER_START = 24
+_DISPERSION_ROUNDS = 10
+
+
+class Accuracy(NamedTuple):
+    """`step` is for finite differences, and must stay well above the solver's `rtol`."""
+
+    rtol: float
+    step: float
+    tolerance: float
+    iterations: int
+
+
+ROUGH = Accuracy(rtol=1e-6, step=1e-3, tolerance=1e-4, iterations=40)
+FINE = Accuracy(rtol=1e-10, step=1e-6, tolerance=1e-9, iterations=150)
+
+
+class Optimum(NamedTuple):
+    values: np.ndarray
+    cost: float
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`tick` is called before each solution of the equations, and may raise to stop the fit."""
+
+    scenario: Scenario
+    unknowns: tuple[Unknown, ...]
+    loss: Loss
+    tick: Callable[[], object]
+
+    def each(self, attribute: str) -> np.ndarray:
+        return np.array([getattr(unknown, attribute) for unknown in self.unknowns])
+
+    def scenario_at(self, values: np.ndarray) -> Scenario:
+        return self.scenario.with_values({u.quantity.name: x for u, x in zip(self.unknowns, values, strict=True)})
+
+    def mean(self, values: np.ndarray, accuracy: Accuracy = FINE) -> np.ndarray:
+        """NaN where the model refuses the values, which makes the optimiser take a shorter step."""
+        self.tick()
+        try:
+            return self.loss.mean(self.loss.target.predict(self.scenario_at(values), accuracy.rtol))
+        except ScenarioError:
+            return np.full(self.loss.observed.size, np.nan)
+
+    def cost(self, values: np.ndarray, accuracy: Accuracy = FINE) -> float:
+        cost = float(np.sum(self.loss.residuals(self.mean(values, accuracy)) ** 2))
+        return cost if math.isfinite(cost) else math.inf
+
+    def tie(self, cost: float, accuracy: Accuracy) -> float:
+        """The highest cost that the solver's error cannot tell from `cost`."""
+        observed = self.loss.observed
+        exact = np.sum((10 * accuracy.rtol * observed / self.loss.spread(np.abs(observed) + 1)) ** 2)
+        return cost * (1 + 10 * accuracy.tolerance) + float(exact)
+
+
+def search(problem: Problem, starts: int, reached: Callable[[float], object]) -> tuple[Problem, Optimum, list[Optimum]]:
+    """The problem with its dispersion estimated, its best values, and where each start ended."""
+    points = _starting_points(problem, starts)
+    ends = []
+    for n, point in enumerate(points):
+        reached(0.1 + 0.75 * n / len(points))
+        ends.append(_descend(problem, point, ROUGH))
+    reached(0.85)
+    # Among equals the earliest wins, so that along a ridge the answer stays near the user's own values.
+    good_enough = problem.tie(min(end.cost for end in ends), ROUGH)
+    best = _descend(problem, next(end for end in ends if end.cost <= good_enough).values, FINE)
+    if problem.loss.method == "negative_binomial":
+        problem, best = _alternate_with_dispersion(problem, best)
+    reached(0.95)
+    return problem, _settle(problem, best), ends
+
+
+def _starting_points(problem: Problem, starts: int) -> list[np.ndarray]:
+    # Zero is often a dead end: with no one infectious, no other value has any effect.
+    given = problem.each("given")
+    own = np.where(given > 0, given, problem.each("low"))
+    points = [next((x for x in (own, given) if problem.cost(x, ROUGH) < math.inf), None)]
+    if starts > 1:
+        shares = qmc.Halton(given.size, rng=0).random(_SCREENED_PER_START * (starts - 1))
+        low, high = problem.each("low"), problem.each("high")
+        screened = low * (high / low) ** shares
+        costs = np.array([problem.cost(point, ROUGH) for point in screened])
+        points += [screened[n] for n in np.argsort(costs, kind="stable")[: starts - 1] if costs[n] < math.inf]
+    usable = [point for point in points if point is not None]
+    if not usable:
+        raise ScenarioError("parameters", "the noise-free equations cannot be solved from any starting values tried")
+    return usable
+
+
+def _descend(problem: Problem, start: np.ndarray, accuracy: Accuracy) -> Optimum:
+    unit, floor, ceiling = problem.each("unit"), problem.each("floor"), problem.each("ceiling")
+    # SciPy takes its first trust radius from the size of the first point, so every search starts at ones.
+    shift = np.arcsinh(start / unit) - 1
+    latest: dict[bytes, np.ndarray] = {}
+
+    def values_at(point: np.ndarray) -> np.ndarray:
+        return unit * np.sinh(point + shift)
+
+    def residuals(point: np.ndarray) -> np.ndarray:
+        if point.tobytes() not in latest:
+            latest.clear()
+            latest[point.tobytes()] = problem.loss.residuals(problem.mean(values_at(point), accuracy))
+        return latest[point.tobytes()]
+
+    def jacobian(point: np.ndarray) -> np.ndarray:
+        # SciPy's own differences cannot turn back from the edge of a model's domain.
+        here = residuals(point)
+        columns = np.zeros((here.size, point.size))
+        for n, direction in enumerate(np.eye(point.size)):
+            for step in (accuracy.step, -accuracy.step):
+                slope = (residuals(point + step * direction) - here) / step
+                if np.isfinite(slope).all():
+                    columns[:, n] = slope
+                    break
+        return columns
+
+    first = np.ones(start.size)
+    lower = np.arcsinh(floor / unit) - shift
+    upper = np.maximum(np.arcsinh(ceiling / unit) - shift, first)
+    first = np.maximum(first, lower + 1e-9)
+    if not np.isfinite(residuals(first)).all():
+        return Optimum(start, problem.cost(start, ROUGH), converged=False)
+    with np.errstate(all="ignore"):  # a flat start divides by a zero gradient inside SciPy, which copes
+        found = least_squares(
+            residuals, first, jacobian, (lower, upper),
+            ftol=accuracy.tolerance, xtol=accuracy.tolerance, gtol=None, max_nfev=accuracy.iterations,
+        )  # fmt: skip
+    return Optimum(values_at(found.x), 2 * found.cost, found.success)
+
+
+def _alternate_with_dispersion(problem: Problem, best: Optimum) -> tuple[Problem, Optimum]:
+    for _ in range(_DISPERSION_ROUNDS):
+        mean, before = problem.mean(best.values), problem.loss
+        problem = replace(problem, loss=before.with_best_dispersion(mean))
+        best = _descend(problem, best.values, FINE)
+        if np.allclose(problem.loss.spread(mean), before.spread(mean), rtol=1e-2):
+            return problem, best
+    return problem, best._replace(converged=False)
+
+
+def _settle(problem: Problem, best: Optimum) -> Optimum:
+    """Give a value with no effect back to the user, and put one that is only approaching its bound on it."""
+    limit = problem.tie(best.cost, FINE)
+    for n, unknown in enumerate(problem.unknowns):
+        for candidate in (unknown.given, unknown.floor):
+            values = best.values.copy()
+            values[n] = candidate
+            if (cost := problem.cost(values)) <= limit:
+                best = Optimum(values, cost, best.converged)
+                break
+    return best
