@@ -1,28 +1,28 @@
-"""95% intervals from the curvature at the best fit, and which values the data cannot determine."""
+"""95% intervals for the free values and R₀, and which of them the data cannot determine."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 from scipy import stats
 
 from ..errors import ScenarioError
-from .fit_search import Optimum, Problem
+from .fit_curvature import Curvature
+from .fit_profile import Profiled, profile_interval
+from .fit_search import ROUGH, Optimum, Problem
 
 LEVEL = 0.95
-_STEP = 1e-4
-# Finite differences are good to about 1e-6, so anything flatter than this is flat.
-_FLAT = 1e-4
-_NO_EFFECT = 1e-6
-_SHARE_OF_FLAT_DIRECTION = 1e-2
-# Freeing the other values widens an interval this many times: a multiple correlation of 0.995.
-_TANGLED = 10
+# With every interval within this share of its value, the cost is a parabola and a profile would add nothing.
+_NARROW = 0.05
+_VAGUE = 10  # an interval this many times its value says little
+_FAR = 100
 
 
 @dataclass(frozen=True)
 class FittedValue:
-    """An estimate and its 95% interval. `high` is infinite where the data set no limit."""
+    """An estimate and its 95% interval. `high` is infinite where no limit was found."""
 
     value: float
     low: float
@@ -41,49 +41,57 @@ class Uncertainty:
     cost_limit: float
 
 
-def measure_uncertainty(problem: Problem, best: Optimum) -> Uncertainty:
-    loss, values = problem.loss, best.values
-    sizes = np.maximum(values, problem.each("low"))
-    mean = problem.mean(values)
-    spread = loss.spread(mean)
-    slopes, at_edge = _relative_slopes(problem.mean, values, sizes)
-    slopes /= spread[:, None]
-
-    lengths = np.linalg.norm(slopes, axis=0)
-    inert = lengths <= _NO_EFFECT * np.linalg.norm(mean / spread)
-    slopes[:, inert], lengths[inert] = 0, 1
-    curvatures, directions = np.linalg.eigh((slopes / lengths).T @ (slopes / lengths))
-    flat = curvatures < _FLAT**2
-    reach = _reach(problem, best.cost, int(np.count_nonzero(~flat)))
-
-    def half_width(gradient: np.ndarray) -> float:
-        """For a quantity that changes by `gradient` when each value changes by its size."""
-        along = directions.T @ (gradient / lengths)
-        if not along.any():
-            return 0.0
-        if np.linalg.norm(along[flat]) > _SHARE_OF_FLAT_DIRECTION * np.linalg.norm(along):
-            return math.inf
-        return reach * math.sqrt(np.sum(along[~flat] ** 2 / curvatures[~flat]))
+def measure_uncertainty(problem: Problem, best: Optimum, reached: Callable[[float], object]) -> Uncertainty:
+    curvature = Curvature(problem, best.values)
+    reach = _reach(problem, best.cost, curvature.rank)
+    quantities = [
+        Profiled(itemgetter(n), unknown.small, _FAR * max(value, unknown.high))
+        for n, (unknown, value) in enumerate(zip(problem.unknowns, best.values, strict=True))
+    ]
+    R0 = _threshold(problem, best.values)
+    quantities.append(Profiled(lambda values: _threshold(problem, values), 0.01, _FAR * max(R0, 1)))
+    intervals = _intervals(problem, best, curvature, quantities, reach, reached)
 
     estimates, tangled = {}, []
-    for n, (unknown, gradient) in enumerate(zip(problem.unknowns, np.diag(sizes), strict=True)):
-        value, width = float(values[n]), half_width(gradient)
-        on_bound = bool(at_edge[n] or value <= unknown.floor or value >= 0.99 * unknown.ceiling)
-        width_alone = reach * sizes[n] / lengths[n]
-        is_tangled = bool(not inert[n] and width > max(value, _TANGLED * width_alone))
-        identifiable = not is_tangled and width <= max(value, unknown.high)
-        estimates[unknown.quantity.name] = FittedValue(value, *_interval(value, width), on_bound, identifiable)
-        if is_tangled:
-            tangled.append(unknown.quantity.name)
+    for n, (unknown, (low, high)) in enumerate(zip(problem.unknowns, intervals[:-1], strict=True)):
+        name, value = unknown.quantity.name, float(best.values[n])
+        on_bound = curvature.at_edge[n] or value <= unknown.floor or value >= 0.99 * unknown.ceiling
+        if curvature.trades_off(n) and high > _VAGUE * low:
+            tangled.append(name)
+        identifiable = name not in tangled and high <= max(_VAGUE * value, unknown.high)
+        estimates[name] = FittedValue(value, low, high, on_bound, identifiable)
+    low, high = (0.0, math.inf) if _undefines_threshold(problem, best.values, estimates) else intervals[-1]
+    threshold = FittedValue(R0, low, high, on_bound=R0 == 0, identifiable=high <= max(_VAGUE * R0, 1))
+    return Uncertainty(estimates, threshold, tuple(tangled), best.cost + reach**2)
 
-    threshold = float(_threshold(problem, values)[0])
-    width = half_width(_relative_slopes(lambda x: _threshold(problem, x), values, sizes)[0][0])
-    R0 = FittedValue(threshold, *_interval(threshold, width), threshold == 0, width <= max(threshold, 1))
-    return Uncertainty(estimates, R0, tuple(tangled), best.cost + reach**2)
+
+def _intervals(
+    problem: Problem,
+    best: Optimum,
+    curvature: Curvature,
+    quantities: list[Profiled],
+    reach: float,
+    reached: Callable[[float], object],
+) -> list[tuple[float, float]]:
+    values = [float(quantity.of(best.values)) for quantity in quantities]
+    errors = [curvature.standard_error(quantity.of) for quantity in quantities]
+    widths = [reach * error if 0 < error < math.inf else error for error in errors]
+    is_parabola = all(w <= _NARROW * x for w, x in zip(widths, values, strict=True) if w < math.inf)
+    # A perfect fit leaves only the solver's error to profile.
+    is_exact = reach**2 <= problem.tie(0, ROUGH)
+    intervals = []
+    for n, (quantity, value, width) in enumerate(zip(quantities, values, widths, strict=True)):
+        reached(n / len(quantities))
+        if is_parabola or is_exact or width in (0, math.inf):
+            low, high = max(value - width, 0.0), value + width
+        else:
+            low, high = profile_interval(problem, best, quantity, reach, width)
+        intervals.append((low, high))
+    return intervals
 
 
 def _reach(problem: Problem, cost: float, determined: int) -> float:
-    """The half-width of an interval, in units of `Loss.spread`."""
+    """The half-width of an interval, in standard errors that take `Loss.spread` as each row's."""
     rows, tail = problem.loss.observed.size, (1 + LEVEL) / 2
     if problem.loss.method == "poisson":
         return float(stats.norm.ppf(tail))
@@ -95,29 +103,17 @@ def _reach(problem: Problem, cost: float, determined: int) -> float:
     return float(stats.t.ppf(tail, spare)) * math.sqrt(variance)
 
 
-def _interval(value: float, width: float) -> tuple[float, float]:
-    """Symmetric in the logarithm, as rates and starts act by multiplying, unless zero is within reach."""
-    if width < value:
-        return value * math.exp(-width / value), value * math.exp(width / value)
-    # The factor makes the upper end meet the logarithmic one where the width equals the value.
-    return 0.0, value + (math.e - 1) * width
+def _undefines_threshold(problem: Problem, values: np.ndarray, estimates: dict[str, FittedValue]) -> bool:
+    """Whether R₀ rests on a rate that must be positive but that the data cannot tell from zero, as Λ/μ can."""
+    doubled = values + np.diag(values)
+    return any(
+        unknown.quantity.positive and estimate.low == 0 and _threshold(problem, point) != _threshold(problem, values)
+        for unknown, estimate, point in zip(problem.unknowns, estimates.values(), doubled, strict=True)
+    )
 
 
-def _threshold(problem: Problem, values: np.ndarray) -> np.ndarray:
+def _threshold(problem: Problem, values: np.ndarray) -> float:
     try:
-        return np.array([problem.scenario_at(values).values()("R0")])
+        return float(problem.scenario_at(values).values()("R0"))
     except ScenarioError:
-        return np.array([np.nan])
-
-
-def _relative_slopes(
-    function: Callable[[np.ndarray], np.ndarray], values: np.ndarray, sizes: np.ndarray
-) -> tuple[np.ndarray, list[bool]]:
-    """The change in `function` for each value's size, and whether the model's domain ends beside that value."""
-    here, columns, at_edge = function(values), [], []
-    for value, step in zip(values, np.diag(_STEP * sizes), strict=True):
-        sides = [(function(values + sign * step) - here) * sign / _STEP for sign in (1, -1)]
-        sides = [side for side in sides if np.isfinite(side).all()]
-        columns.append(np.mean(sides, axis=0) if sides else np.zeros_like(here))
-        at_edge.append(len(sides) < (2 if value > 2 * step.max() else 1))
-    return np.column_stack(columns), at_edge
+        return math.nan

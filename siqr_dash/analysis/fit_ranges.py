@@ -30,9 +30,10 @@ class Unknown(NamedTuple):
         return min(LARGEST, max(1e4 * self.high, 10 * self.given))
 
     @property
-    def unit(self) -> float:
-        """A size that is as good as zero. The search is logarithmic above it and linear below, to reach zero."""
-        return self.low / 100
+    def small(self) -> float:
+        """Steps are logarithmic above this size and linear below it, so that they can reach zero."""
+        # However few are infectious at the start, their logarithm sets the timing of the outbreak.
+        return self.low * (1e-8 if self.quantity.name == "I" else 0.1)
 
 
 def make_unknowns(scenario: Scenario, free: Iterable[str], target: Target) -> tuple[Unknown, ...]:

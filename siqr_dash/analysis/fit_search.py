@@ -1,8 +1,9 @@
 """Finds the best values: screen many points, descend from the most promising, and refine the winner."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .fit_ranges import Unknown
 
 _SCREENED_PER_START = 24
 _DISPERSION_ROUNDS = 10
+_REMEMBERED_NUMBERS = 100_000
 
 
 class Accuracy(NamedTuple):
@@ -49,14 +51,22 @@ class Problem:
     def each(self, attribute: str) -> np.ndarray:
         return np.array([getattr(unknown, attribute) for unknown in self.unknowns])
 
-    def scenario_at(self, values: np.ndarray) -> Scenario:
+    def scenario_at(self, values: Iterable[float]) -> Scenario:
         return self.scenario.with_values({u.quantity.name: x for u, x in zip(self.unknowns, values, strict=True)})
 
     def mean(self, values: np.ndarray, accuracy: Accuracy = FINE) -> np.ndarray:
         """NaN where the model refuses the values, which makes the optimiser take a shorter step."""
+        # Rounded so that a descent which resumes where another ended finds its solutions again.
+        return self._remembered_mean(tuple(float(f"{x:.12g}") for x in values), accuracy.rtol)
+
+    @cached_property
+    def _remembered_mean(self) -> Callable[[tuple[float, ...], float], np.ndarray]:
+        return lru_cache(max(2, _REMEMBERED_NUMBERS // self.loss.observed.size))(self._solve)
+
+    def _solve(self, values: tuple[float, ...], rtol: float) -> np.ndarray:
         self.tick()
         try:
-            return self.loss.mean(self.loss.target.predict(self.scenario_at(values), accuracy.rtol))
+            return self.loss.mean(self.loss.target.predict(self.scenario_at(values), rtol))
         except ScenarioError:
             return np.full(self.loss.observed.size, np.nan)
 
@@ -76,15 +86,14 @@ def search(problem: Problem, starts: int, reached: Callable[[float], object]) ->
     points = _starting_points(problem, starts)
     ends = []
     for n, point in enumerate(points):
-        reached(0.1 + 0.75 * n / len(points))
-        ends.append(_descend(problem, point, ROUGH))
-    reached(0.85)
+        reached((n + 1) / (len(points) + 2))
+        ends.append(descend(problem, point, ROUGH))
+    reached((len(points) + 1) / (len(points) + 2))
     # Among equals the earliest wins, so that along a ridge the answer stays near the user's own values.
     good_enough = problem.tie(min(end.cost for end in ends), ROUGH)
-    best = _descend(problem, next(end for end in ends if end.cost <= good_enough).values, FINE)
+    best = descend(problem, next(end for end in ends if end.cost <= good_enough).values, FINE)
     if problem.loss.method == "negative_binomial":
         problem, best = _alternate_with_dispersion(problem, best)
-    reached(0.95)
     return problem, _settle(problem, best), ends
 
 
@@ -105,20 +114,21 @@ def _starting_points(problem: Problem, starts: int) -> list[np.ndarray]:
     return usable
 
 
-def _descend(problem: Problem, start: np.ndarray, accuracy: Accuracy) -> Optimum:
-    unit, floor, ceiling = problem.each("unit"), problem.each("floor"), problem.each("ceiling")
+def descend(
+    problem: Problem, start: np.ndarray, accuracy: Accuracy, penalty: Callable[[np.ndarray], float] | None = None
+) -> Optimum:
+    """The nearest minimum of the cost, plus the square of `penalty`."""
+    unit, floor, ceiling = problem.each("small"), problem.each("floor"), problem.each("ceiling")
     # SciPy takes its first trust radius from the size of the first point, so every search starts at ones.
     shift = np.arcsinh(start / unit) - 1
-    latest: dict[bytes, np.ndarray] = {}
 
     def values_at(point: np.ndarray) -> np.ndarray:
         return unit * np.sinh(point + shift)
 
     def residuals(point: np.ndarray) -> np.ndarray:
-        if point.tobytes() not in latest:
-            latest.clear()
-            latest[point.tobytes()] = problem.loss.residuals(problem.mean(values_at(point), accuracy))
-        return latest[point.tobytes()]
+        values = values_at(point)
+        rows = problem.loss.residuals(problem.mean(values, accuracy))
+        return np.append(rows, penalty(values)) if penalty else rows
 
     def jacobian(point: np.ndarray) -> np.ndarray:
         # SciPy's own differences cannot turn back from the edge of a model's domain.
@@ -137,20 +147,20 @@ def _descend(problem: Problem, start: np.ndarray, accuracy: Accuracy) -> Optimum
     upper = np.maximum(np.arcsinh(ceiling / unit) - shift, first)
     first = np.maximum(first, lower + 1e-9)
     if not np.isfinite(residuals(first)).all():
-        return Optimum(start, problem.cost(start, ROUGH), converged=False)
+        return Optimum(start, problem.cost(start, accuracy) + (penalty(start) ** 2 if penalty else 0), converged=False)
     with np.errstate(all="ignore"):  # a flat start divides by a zero gradient inside SciPy, which copes
         found = least_squares(
             residuals, first, jacobian, (lower, upper),
             ftol=accuracy.tolerance, xtol=accuracy.tolerance, gtol=None, max_nfev=accuracy.iterations,
         )  # fmt: skip
-    return Optimum(values_at(found.x), 2 * found.cost, found.success)
+    return Optimum(values_at(found.x), 2 * float(found.cost), found.success)
 
 
 def _alternate_with_dispersion(problem: Problem, best: Optimum) -> tuple[Problem, Optimum]:
     for _ in range(_DISPERSION_ROUNDS):
         mean, before = problem.mean(best.values), problem.loss
         problem = replace(problem, loss=before.with_best_dispersion(mean))
-        best = _descend(problem, best.values, FINE)
+        best = descend(problem, best.values, FINE)
         if np.allclose(problem.loss.spread(mean), before.spread(mean), rtol=1e-2):
             return problem, best
     return problem, best._replace(converged=False)

@@ -13,7 +13,7 @@ from .fit_ranges import starting_population
 from .fit_search import Optimum, Problem
 
 _ROWS_PER_UNKNOWN = 3
-_POOR_SHARE_OF_VARIANCE = 0.2
+_POOR_SHARE_OF_VARIANCE = 0.25
 _CLOSE_SHARE_OF_LEVEL = 0.1  # level data have no variance to explain, and are judged by this instead
 _EXACT_SHARE_OF_LEVEL = 1e-5  # below it the residuals are the solver's and the optimiser's error
 _FALSE_ALARMS = 0.01
@@ -66,6 +66,8 @@ def _about_values(problem: Problem, uncertainty: Uncertainty) -> Iterator[str]:
             "made up for by the rest. Fix one of them at a value known from elsewhere."
         )
     vague = [titles[name] for name, x in uncertainty.estimates.items() if not x.identifiable and name not in tangled]
+    if not uncertainty.R0.identifiable:
+        vague.append("R₀")
     if vague:
         yield f"The data do not determine {_listed(vague)}: very different values fit about as well."
     for name, estimate in uncertainty.estimates.items():

@@ -21,8 +21,9 @@ from .fit_warnings import find_warnings
 
 __all__ = ["COUNTS", "METHODS", "Fit", "FittedValue", "fit", "observe"]
 
-DEFAULT_STARTS = 8
+DEFAULT_STARTS = 6
 MAX_STARTS = 200
+_SEARCH_SHARE = 0.6  # of the work; the intervals take the rest
 _NOISE_NOTE = "The noise intensities were set by you and not estimated: the fit uses the noise-free equations."
 
 
@@ -98,11 +99,11 @@ def fit(
 
     meter = _Meter(progress)
     problem = Problem(scenario.replace(t_end=target.span), unknowns, loss, meter.report)
-    problem, best, ends = search(problem, starts, meter.reach)
+    problem, best, ends = search(problem, starts, lambda share: meter.reach(_SEARCH_SHARE * share))
     fitted_scenario = problem.scenario_at(best.values)
     fitted = target.predict(fitted_scenario, FINE.rtol)
     residuals = target.observed - fitted
-    uncertainty = measure_uncertainty(problem, best)
+    uncertainty = measure_uncertainty(problem, best, lambda share: meter.reach(1 - (1 - _SEARCH_SHARE) * (1 - share)))
     warnings = find_warnings(problem, best, ends, uncertainty)
     meter.reach(1.0)
     return Fit(
