@@ -1,9 +1,14 @@
 """Stochastic SIQR and SIQS epidemic models: closed forms, simulation, sweeps and fits."""
 
+from .analysis.fitting import fit
 from .analysis.sweeps import sweep
 from .analysis.theory import analyze
+from .data import AmbiguousData, DataError, Series, read_series
 from .engine.ensemble import simulate
 from .errors import ScenarioError
 from .scenario import Scenario
 
-__all__ = ["Scenario", "ScenarioError", "analyze", "simulate", "sweep"]
+__all__ = [
+    "AmbiguousData", "DataError", "Scenario", "ScenarioError", "Series", "analyze", "fit", "read_series", "simulate",
+    "sweep",
+]  # fmt: skip

@@ -99,7 +99,7 @@ def check_sweep_work(result: Sweep, max_work: float) -> float:
     return each
 
 
-def simulate_cell(scenario: Scenario, changes: Mapping[str, float], max_work: float = MAX_WORK) -> Cell:
+def _simulate_cell(scenario: Scenario, changes: Mapping[str, float], max_work: float) -> Cell:
     try:
         cell = scenario.with_values(changes)
         run = run_plan(cell, make_plan(cell, outputs=1, max_work=max_work), keep=0)
@@ -110,6 +110,25 @@ def simulate_cell(scenario: Scenario, changes: Mapping[str, float], max_work: fl
     estimates = [outcome.of(run) for outcome in OUTCOMES.values()]
     quantiles = np.sort(run.final["I"])[[round(level * (cell.paths - 1)) for level in BAND_LEVELS]]
     return {"values": [e.value for e in estimates] + quantiles.tolist(), "errors": [e.error for e in estimates]}
+
+
+def simulate_cells(
+    scenario: Scenario,
+    changes: Sequence[Mapping[str, float]],
+    threads: int | None,
+    progress: Progress | None,
+    max_work: float = MAX_WORK,
+) -> list[Cell]:
+    cells: list[Cell] = []
+    with ThreadPoolExecutor(check_threads(threads)) as pool:
+        try:
+            for cell in pool.map(lambda change: _simulate_cell(scenario, change, max_work), changes):
+                cells.append(cell)
+                if progress:
+                    progress(len(cells) / len(changes))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return cells
 
 
 def coarse_first(shape: Index) -> list[Index]:
@@ -127,13 +146,7 @@ def sweep(
     result = empty_sweep(scenario, axes)
     check_sweep_work(result, MAX_WORK)
     indices = list(np.ndindex(result.shape))
-    with ThreadPoolExecutor(check_threads(threads)) as pool:
-        try:
-            cells = pool.map(lambda index: simulate_cell(scenario, result.changes_at(index)), indices)
-            for done, (index, cell) in enumerate(zip(indices, cells, strict=True), 1):
-                result.fill(index, cell)
-                if progress:
-                    progress(done / len(indices))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    cells = simulate_cells(scenario, [result.changes_at(index) for index in indices], threads, progress)
+    for index, cell in zip(indices, cells, strict=True):
+        result.fill(index, cell)
     return result

@@ -1,0 +1,156 @@
+// Charts. One is drawn only while it is on screen, in colours read from the CSS tokens.
+{
+  const { h } = siqr;
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "autosize" };
+  const mounted = new Set();
+  const queue = new Set();
+  let tokens = {};
+
+  function colour(token) {
+    const [name, alpha = 1] = token.slice(1).split("/");
+    tokens[name] ??= getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+    return `rgba(${[1, 3, 5].map((n) => parseInt(tokens[name].substr(n, 2), 16))},${alpha})`;
+  }
+
+  // Only under keys that hold colours: a scenario may well be named "@I".
+  const themed = (value, isColour = false) => {
+    if (typeof value === "string") return isColour && value[0] === "@" ? colour(value) : value;
+    if (Array.isArray(value)) return value.map((item) => themed(item, isColour));
+    if (!value || typeof value !== "object") return value;
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, themed(item, /color/.test(key))]));
+  };
+
+  function figureOf({ data, layout }, width) {
+    const narrow = width < 480;
+    const axis = (given) => ({
+      gridcolor: "@grid", zerolinecolor: "@line", linecolor: "@line", exponentformat: "power", minexponent: 4,
+      automargin: true, ...given, title: { standoff: 6, font: { size: 12 }, ...given.title },
+    });
+    return themed({
+      data,
+      layout: {
+        font: { family: "system-ui, sans-serif", size: narrow ? 11 : 12, color: "@muted" },
+        paper_bgcolor: "@surface",
+        plot_bgcolor: "@surface",
+        margin: { l: narrow ? 52 : 62, r: 12, t: layout.showlegend ? 26 : 8, b: 38 },
+        legend: { orientation: "h", x: 0, xref: narrow ? "container" : "paper", y: 1.01, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0, font: { color: "@ink" } },
+        hovermode: "closest",
+        hoverlabel: { bgcolor: "@surface", bordercolor: "@line", font: { color: "@ink" } },
+        dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must be able to scroll past
+        ...layout,
+        xaxis: axis(layout.xaxis),
+        yaxis: axis(layout.yaxis),
+      },
+    });
+  }
+
+  function draw(view) {
+    const { element, chart } = view;
+    view.dirty = false;
+    view.width = element.clientWidth;
+    const { data, layout } = figureOf(chart, view.width);
+    const first = !element.data;
+    Plotly.react(element, data, { ...layout, width: view.width, height: element.clientHeight }, CONFIG);
+    element.dispatchEvent(new Event("siqr-drawn", { bubbles: true }));
+    if (!first) return;
+    element.on("plotly_relayout", () => view.setZoomed(!element.layout.xaxis.autorange || !element.layout.yaxis.autorange));
+    element.on("plotly_click", ({ points: [point] }) => {
+      const { opens } = view.chart;
+      if (!opens || point.z === undefined) return;
+      const url = new URL(siqr.root() + siqr.store.scenarioLink, location);
+      opens.forEach((key, n) => url.searchParams.set(key, Number([point.x, point.y][n].toPrecision(6))));
+      siqr.open(url);
+    });
+  }
+
+  // One chart at a time, so that input is handled between them.
+  let draining = false;
+  function drain() {
+    const view = window.Plotly && ([...queue].find(({ chart }) => chart.size === "main") ?? [...queue][0]);
+    draining = Boolean(view);
+    if (!view) return;
+    queue.delete(view);
+    setTimeout(drain);
+    draw(view);
+  }
+
+  function schedule(view, dirty = true) {
+    view.dirty ||= dirty;
+    if (view.dirty && view.visible) queue.add(view);
+    if (!draining) queueMicrotask(drain);
+    draining = true;
+  }
+
+  document.getElementById("plotly-script").addEventListener("load", drain);
+  addEventListener("siqr-theme", () => {
+    tokens = {};
+    mounted.forEach((view) => schedule(view));
+  });
+  // Paper is white and has its own width, and printing does not wait for a queue.
+  matchMedia("print").addEventListener("change", () => {
+    tokens = {};
+    mounted.forEach(draw);
+  });
+  siqr.chartsDrawn = () => [...mounted].every((view) => view.visible !== undefined && !(view.visible && view.dirty));
+
+  async function saveImage(view, format) {
+    const { data, layout } = figureOf(view.chart, 1000);
+    for (const name of ["xaxis", "yaxis"]) {
+      const { autorange, range } = view.element.layout[name];
+      if (!autorange) layout[name].range = range;
+    }
+    data.forEach((trace, n) => (trace.visible = view.element.data[n]?.visible));
+    const text = view.chart.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    Object.assign(layout, { title: { text, x: 0.02 }, margin: { ...layout.margin, t: 80, b: 56 } });
+    const image = await Plotly.toImage({ data, layout }, { format, width: 1000, height: 560, scale: format === "png" ? 2 : 1 });
+    siqr.download(`${view.chart.name}.${format}`, image);
+  }
+
+  siqr.Chart = (chart) => {
+    const [zoomed, setZoomed] = React.useState(false);
+    const [tableShown, showTable] = React.useState(false);
+    const view = React.useRef({ setZoomed }).current;
+    const plot = React.useRef();
+    view.chart = chart;
+    const link = React.useMemo(() => chart.about ?? siqr.store.link, [chart.data]);
+
+    React.useLayoutEffect(() => {
+      view.element = plot.current;
+      const sight = new IntersectionObserver((entries) => {
+        view.visible = entries.at(-1).isIntersecting;
+        schedule(view, false);
+      }, { rootMargin: "100px" });
+      const size = new ResizeObserver(() => schedule(view, view.width !== view.element.clientWidth));
+      [sight, size].forEach((observer) => observer.observe(view.element));
+      mounted.add(view);
+      return () => {
+        [sight, size].forEach((observer) => observer.disconnect());
+        [mounted, queue].forEach((set) => set.delete(view));
+        window.Plotly?.purge(view.element);
+      };
+    }, []);
+    React.useLayoutEffect(() => schedule(view), [chart.data]);
+
+    const button = (label, onClick) => h("button", { type: "button", key: label, onClick }, label);
+    const resetZoom = () => Plotly.relayout(view.element, { "xaxis.autorange": true, "yaxis.autorange": true });
+    return h(
+      "figure",
+      { className: `chart ${chart.size}`, "data-chart": chart.name },
+      h(
+        "div",
+        { className: "chart-head" },
+        h("b", null, chart.title),
+        zoomed && button("Reset zoom", resetZoom),
+        h(siqr.Menu, { label: "Data", title: `Data and downloads: ${chart.title}` }, [
+          button("Table", () => showTable(true)),
+          button("CSV", () => siqr.downloadBlob(`${chart.name}.csv`, siqr.csvOf(chart, link))),
+          button("PNG", () => saveImage(view, "png")),
+          button("SVG", () => saveImage(view, "svg")),
+        ]),
+      ),
+      h("div", { role: "img", "aria-label": chart.summary }, h("div", { className: "plot", ref: plot })),
+      tableShown && h(siqr.TableDialog, { chart, onClose: () => showTable(false) }),
+      chart.caption && h("figcaption", null, chart.caption),
+    );
+  };
+}

@@ -1,0 +1,193 @@
+"""The siqr-dash command."""
+
+import argparse
+import json
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+from tqdm import tqdm
+
+from . import Scenario, fit, read_series, simulate, sweep
+from .analysis.summary import summarise
+from .data.exports import csv_text
+from .engine.ensemble import Progress
+from .errors import InputError
+from .models import MODELS
+from .scenario import MAX_FILE_BYTES
+
+_READING_OPTIONS = ("time_column", "date_order", "decimal", "duplicates", "encoding", "sheet")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
+
+
+@contextmanager
+def _progress_bar(label: str) -> Iterator[Progress]:
+    with tqdm(total=1.0, desc=label, delay=0.3, bar_format="{l_bar}{bar}| {elapsed}<{remaining}") as bar:
+        yield lambda share: bar.update(share - bar.n)
+
+
+def _read_scenario(path: str) -> Scenario:
+    with open(path, "rb") as file:
+        return Scenario.from_json(file.read(MAX_FILE_BYTES + 1))
+
+
+def _pairs(texts: Sequence[str], flag: str) -> dict[str, str]:
+    pairs = {name: value for name, equals, value in (text.partition("=") for text in texts) if equals}
+    if len(pairs) != len(texts):
+        raise InputError(f"{flag} takes NAME=VALUE, with each name once")
+    return pairs
+
+
+def _axis(name: str, text: str) -> np.ndarray:
+    try:
+        if ":" not in text:
+            return np.array(text.split(","), float)
+        low, high, count, *scale = text.split(":")
+        spacing = {(): np.linspace, ("log",): np.geomspace}[tuple(scale)]
+        if not 0 < int(count) <= 100_000:
+            raise ValueError(count)
+        return spacing(float(low), float(high), int(count))  # type: ignore[operator]
+    except (ValueError, KeyError):
+        raise InputError(f"--vary {name}: use LOW:HIGH:COUNT, LOW:HIGH:COUNT:log or a list such as 0.1,0.2") from None
+
+
+def compile_kernels(schemes: Sequence[str] = ("auto",)) -> None:
+    """Load each kernel, with a progress line if any has to be compiled."""
+    jobs = [(model, scheme) for model in MODELS for scheme in schemes]
+    label = "Compiling the models (first start only)"
+    with tqdm(total=len(jobs), desc=label, delay=0.8, bar_format="{desc}: {n} of {total} [{elapsed}]") as bar:
+        ticker = threading.Timer(0.9, bar.update, [0])  # the first kernel is the slowest, and must not be silent
+        ticker.start()
+        try:
+            for model, scheme in jobs:
+                simulate(Scenario(model=model, scheme=scheme, paths=1, t_end=1), 1).deterministic  # noqa: B018
+                bar.update()
+        finally:
+            ticker.cancel()
+
+
+def _serve(options: argparse.Namespace) -> None:
+    import waitress
+
+    from .ui.app import create_app
+    from .ui.web import path_prefix
+
+    if not 0 <= options.port < 65536:
+        raise InputError("--port must be between 0 and 65535")
+    app = create_app()
+    try:
+        server = waitress.create_server(
+            app.server, host=options.host, port=options.port, threads=32, connection_limit=500,
+            max_request_body_size=app.server.config["MAX_CONTENT_LENGTH"], clear_untrusted_proxy_headers=False,
+        )  # fmt: skip
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot listen on {options.host}:{options.port} ({error}); try another --port") from None
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    compile_kernels()
+    app.server.extensions["siqr_jobs"].start()
+    print(f"siqr-dash is at http://{options.host}:{options.port}{path_prefix()}  (Ctrl-C stops it)", flush=True)
+    server.run()
+
+
+def _run(options: argparse.Namespace) -> None:
+    print(json.dumps(summarise(simulate(_read_scenario(options.file), options.threads)), indent=2))
+
+
+def _sweep(options: argparse.Namespace) -> None:
+    scenario = _read_scenario(options.file)
+    axes = {name: _axis(name, text) for name, text in _pairs(options.vary, "--vary").items()}
+    if options.output:
+        Path(options.output).touch()  # fail now, not after the work
+    with _progress_bar("Sweeping") as progress:
+        result = sweep(scenario, axes, options.threads, progress)
+    columns = result.values | {f"{name}_error": errors for name, errors in result.errors.items()}
+    rows = [
+        [*result.changes_at(index).values(), *(float(c[index]) for c in columns.values()), result.problems.get(index)]
+        for index in np.ndindex(result.shape)
+    ]
+    text = csv_text([[*axes, *columns, "problem"], *rows])
+    if options.output:
+        Path(options.output).write_text(text, encoding="utf-8", newline="")
+    else:
+        sys.stdout.write(text.replace("\r\n", "\n"))
+
+
+def _fit(options: argparse.Namespace) -> None:
+    scenario = _read_scenario(options.file)
+    reading = {name: getattr(options, name) for name in _READING_OPTIONS}
+    series = read_series(options.data, options.column, _pairs(options.where, "--where"), **reading)
+    free = [name for group in options.free for name in group.split(",")]
+    with _progress_bar("Fitting") as progress:
+        result = fit(
+            scenario, series, options.observes, free, counts=options.counts, method=options.method,
+            window=options.window and tuple(options.window), progress=progress,
+        )  # fmt: skip
+    print(json.dumps(result.summary() | {"data_notes": list(series.notes)}, indent=2))
+
+
+def _worker(_options: argparse.Namespace) -> None:
+    from .jobs.remote import serve_orders
+    from .jobs.settings import redis_url
+    from .ui.answers import perform
+
+    if not (url := redis_url()):
+        raise InputError("set SIQR_REDIS_URL to the Redis that the server uses")
+    compile_kernels()
+    serve_orders(url, perform)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="siqr-dash", description="Stochastic epidemics under quarantine. With no command, serves the dashboard.")
+    parser.add_argument("--host", default="127.0.0.1")
+    parser.add_argument("--port", type=int, default=8050)
+    parser.set_defaults(action=_serve)
+    commands = parser.add_subparsers(title="commands")
+
+    def command(name: str, action: Callable[[argparse.Namespace], None], text: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text)
+        added.set_defaults(action=action)
+        return added
+
+    running = command("run", _run, "simulate a scenario file and print a JSON summary")
+    sweeping = command("sweep", _sweep, "vary parameters of a scenario file and write CSV")
+    fitting = command("fit", _fit, "fit a scenario file to a table and print a JSON summary")
+    command("worker", _worker, "run jobs from the Redis at SIQR_REDIS_URL")
+    command("compile", lambda _: compile_kernels(("auto", "milstein", "euler")), "compile every kernel ahead of time")
+    for added in (running, sweeping, fitting):
+        added.add_argument("file", metavar="FILE", help="a scenario file")
+    for added in (running, sweeping):
+        added.add_argument("--threads", type=int, help="default: every core")
+    sweeping.add_argument("--vary", action="append", required=True, metavar="NAME=LOW:HIGH:COUNT[:log]")
+    sweeping.add_argument("-o", "--output", metavar="CSV", help="default: standard output")
+    fitting.add_argument("data", metavar="DATA", help="a CSV, TSV or XLSX file")
+    fitting.add_argument("--column")
+    fitting.add_argument("--where", action="append", default=[], metavar="COLUMN=VALUE")
+    fitting.add_argument("--free", nargs="+", required=True, metavar="NAME", help="parameters, or states' starts")
+    fitting.add_argument("--counts", choices=("current", "new", "cumulative"), default="current")
+    fitting.add_argument("--observes", default="I", metavar="STATE", help="the compartment, for current counts")
+    fitting.add_argument("--method", choices=("least_squares", "poisson", "negative_binomial"), default="least_squares")
+    fitting.add_argument("--window", nargs=2, type=float, metavar=("FIRST", "LAST"), help="in days from the first row")
+    for name in _READING_OPTIONS:
+        fitting.add_argument(f"--{name.replace('_', '-')}")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        options = _parser().parse_args(arguments)
+        options.action(options)
+    except (InputError, OSError) as error:
+        print("siqr-dash:", *str(error).split(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,174 @@
+"""Background jobs: computed once however many ask, cached, limited, and stopped when nobody is waiting.
+
+All that a poll needs is in the store, so any server process can answer it:
+`result:` or `failure:` once a job ends, `running:` while its owner lives, and `wanted:` while someone polls.
+"""
+
+import atexit
+import contextlib
+import hashlib
+import json
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from ..errors import Cancelled, InputError
+from .local import LocalWorkers
+from .orders import FAILED, Json, Lane, Workers
+from .settings import code_version, limits, redis_url
+from .store import DiskBytes, JobError, Store
+
+log = logging.getLogger(__name__)
+KEEP_RESULTS, KEEP_PRIVATE_RESULTS = 86_400, 300
+_LEASE, _PATIENCE, _GRACE = 3.0, 4.0, 0.8
+
+
+class Busy(JobError):
+    pass
+
+
+def key_of(value: Any) -> str:
+    return hashlib.sha256((code_version() + json.dumps(value, sort_keys=True)).encode()).hexdigest()[:32]
+
+
+class Job:
+    """A job's own handle on the workers."""
+
+    def __init__(self, store: Store, workers: Workers, visitor: tuple[str, str]) -> None:
+        self._store, self._workers, self.visitor = store, workers, visitor
+        self.status: Json = {"share": None}
+        self.abandoned = threading.Event()
+
+    def _check(self, _share: float | None = None) -> None:
+        if self.abandoned.is_set():
+            raise Cancelled
+
+    def report(self, share: float | None, **partial: Any) -> None:
+        self._check()
+        self.status = {"share": share, **partial}
+
+    def run(self, order: Json, lane: Lane) -> Json:
+        return self._workers.run(order, lane, self.report)
+
+    def run_each(self, orders: Iterable[tuple[str, Json]]) -> Iterator[Json]:
+        """The results of slow orders, spread over the workers, in order. Each is cached under its key."""
+
+        def run(key: str, order: Json) -> Json:
+            self._check()
+            if (result := self._store.get(f"part:{key}")) is None:
+                result = self._workers.run(order, "slow", self._check)
+                self._store.put(f"part:{key}", result, KEEP_RESULTS)
+            return result
+
+        with ThreadPoolExecutor(self._workers.width()) as pool:
+            try:
+                yield from pool.map(lambda pair: run(*pair), orders)
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+
+class JobService:
+    def __init__(self, performer: str) -> None:
+        self._performer, self._pid = performer, 0
+        self._lock = threading.Lock()
+
+    def start(self) -> None:
+        """Start this process's workers, once. After a fork, the parent's are not ours."""
+        with self._lock:
+            if self._pid == os.getpid():
+                return
+            self.workers: Workers
+            if url := redis_url():
+                from .remote import CeleryWorkers, RedisBytes
+
+                backend = RedisBytes(url)
+                self.store, self.workers = Store(backend), CeleryWorkers(url, backend)
+            else:
+                self.store, self.workers = Store(DiskBytes()), LocalWorkers(self._performer, limits().workers)
+            self._jobs: dict[str, Job] = {}
+            self._pid = os.getpid()
+            self.workers.start()
+            threading.Thread(target=self._supervise, daemon=True).start()
+            atexit.register(self.close)
+
+    def close(self) -> None:
+        if self._pid == os.getpid():
+            for job in list(self._jobs.values()):
+                job.abandoned.set()
+            self.workers.close()
+
+    def submit(self, key: str, work: Callable[[Job], Json], visitor: tuple[str, str], private: bool = False) -> None:
+        """See that the job is cached or under way. `visitor` is an address and a page's token."""
+        if self.store.get(f"result:{key}") is not None:
+            return
+        self.store.put(f"wanted:{key}", True, _PATIENCE)
+        with self._lock:
+            if key in self._jobs or self.store.get(f"running:{key}"):
+                return
+            visitors, most = [job.visitor for job in self._jobs.values()], limits()
+            if (
+                len(visitors) >= most.max_jobs
+                or sum(address == visitor[0] for address, _ in visitors) >= most.max_jobs_per_address
+                or visitors.count(visitor) >= most.max_jobs_per_page
+            ):
+                raise Busy
+            job = Job(self.store, self.workers, visitor)
+            if not self.store.put(f"running:{key}", job.status, _LEASE, only_new=True):
+                return
+            self._jobs[key] = job
+        threading.Thread(target=self._conduct, args=(key, job, work, private), daemon=True).start()
+
+    def status(self, key: str) -> Json | None:
+        """How far the job is, if it is under way. Asking keeps it alive."""
+        if status := self.store.get(f"running:{key}"):
+            self.store.put(f"wanted:{key}", True, _PATIENCE)
+        return status
+
+    def outcome(self, key: str) -> Json | None:
+        """The result, an `error`, `lost` if whoever ran the job has gone, or None while it runs."""
+        running = self.store.get(f"running:{key}")  # read first: a job stores its result and then lets go
+        result = self.store.get(f"result:{key}")
+        if result is not None or running:
+            return result
+        return self.store.get(f"failure:{key}") or {"lost": True}
+
+    def release(self, key: str) -> None:
+        """One visitor no longer waits. The job goes on if another's poll renews it in time."""
+        if self.store.get(f"running:{key}"):
+            self.store.put(f"wanted:{key}", True, _GRACE)
+
+    def _conduct(self, key: str, job: Job, work: Callable[[Job], Json], private: bool) -> None:
+        failure = None
+        try:
+            self.store.put(f"result:{key}", work(job), KEEP_PRIVATE_RESULTS if private else KEEP_RESULTS)
+        except Cancelled:
+            failure = {"lost": True}
+        except (InputError, JobError) as error:
+            failure = {"error": str(error), "retry": isinstance(error, JobError)}
+        except Exception:
+            log.exception("A job failed")
+            failure = {"error": FAILED, "retry": True}
+        with self._lock, contextlib.suppress(JobError):
+            del self._jobs[key]
+            if failure:
+                self.store.put(f"failure:{key}", failure, 10)
+            self.store.drop(f"running:{key}")
+
+    def _supervise(self) -> None:
+        swept = 0.0
+        while True:
+            time.sleep(0.15)
+            for key, job in list(self._jobs.items()):
+                with self._lock, contextlib.suppress(JobError):
+                    if self._jobs.get(key) is job:
+                        self.store.put(f"running:{key}", job.status, _LEASE)
+                        if not self.store.get(f"wanted:{key}"):
+                            job.abandoned.set()
+            if time.monotonic() - swept > 60:
+                swept = time.monotonic()
+                with contextlib.suppress(JobError):
+                    self.store.backend.sweep()

@@ -1,0 +1,118 @@
+"""Plotly figures as plain dicts, which build seventy times faster than graph objects.
+
+Colours are tokens from assets/tokens.css, such as `@I` or `@I/0.2`, which the browser resolves for its theme.
+"""
+
+import base64
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...models.declaration import Model
+from ...scenario import Scenario
+from ..components import Node, widget
+
+Part = dict[str, Any]
+
+
+def packed(values: Any) -> Part:
+    """An array in Plotly's binary form, in single precision unless that would lose its range."""
+    array = np.where(np.isfinite(values), values, np.nan).astype("<f8")
+    sizes = np.abs(array)
+    single = not ((sizes > 1e37) | ((sizes < 1e-37) & (sizes > 0))).any()
+    data = base64.b64encode(array.astype("<f4" if single else "<f8").tobytes()).decode()
+    shape = {"shape": ", ".join(map(str, array.shape))} if array.ndim > 1 else {}
+    return {"dtype": "f4" if single else "f8", "bdata": data, **shape}
+
+
+def colour_of(model: Model, state: str) -> str:
+    return f"@{state}" if state in ("S", "I", "Q", "R") and state not in model.drivers else "@driver"
+
+
+def with_unit(model: Model, state: str) -> str:
+    return f"{model.quantities[state].symbol} ({'per unit time' if state in model.drivers else 'population units'})"
+
+
+def line(name: str, x: Any, y: Any, colour: str, width: float = 2, dash: str = "solid", **more: Any) -> Part:
+    """`meta.column` heads the table. Plotly reads markup in names, so they are escaped."""
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": html.escape(name, quote=False),
+        "uid": name.encode().hex(),
+        "x": packed(x),
+        "y": packed(y),
+        "line": {"color": colour, "width": width, "dash": dash},
+        "hovertemplate": "%{x:.4~g}, %{y:.4~g}<extra>%{fullData.name}</extra>",
+        "meta": {"column": name},
+    } | more
+
+
+def markers(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: int = 8, **more: Any) -> Part:
+    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"color": "@surface", "width": 1}}
+    return line(name, x, y, colour, mode="markers", marker=marker, **more)
+
+
+def band(name: str, columns: tuple[str, str], x: Any, low: Any, high: Any, fill: str) -> list[Part]:
+    edge = {"legendgroup": name, "hoverinfo": "skip", "hovertemplate": None}
+    return [
+        line(columns[0], x, low, fill, 0, showlegend=False, **edge),
+        line(columns[1], x, high, fill, 0, fill="tonexty", fillcolor=fill, **edge) | {"name": html.escape(name)},
+    ]
+
+
+def many_lines(name: str, x: np.ndarray, y: np.ndarray, colour: str, width: float = 1) -> Part:
+    """Rows of `y` as one trace with gaps, which draws much faster than a trace for each."""
+    gap = np.full((len(y), 1), np.nan)
+    xs, ys = (np.hstack([np.broadcast_to(rows, y.shape), gap]).ravel() for rows in (x, y))
+    return line(name, xs, ys, colour, width, hoverinfo="skip", hovertemplate=None, meta={"column": "Path", "rows": len(y)})
+
+
+def axis(title: str, log: bool = False, limits: tuple[float | None, float | None] | None = None, **more: Any) -> Part:
+    """`limits` steer autorange. A plain range would undo the reader's zoom each time that it changed."""
+    options = {"minallowed": limits[0], "maxallowed": limits[1]} if limits else {}
+    return {"title": {"text": title}, "type": "log" if log else "linear", "autorangeoptions": options} | more
+
+
+def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot", **label_more: Any) -> Part:
+    """A reference line across the plot, at `x` or `y` = `at`."""
+    across = "y" if direction == "x" else "x"
+    ends = {f"{direction}0": float(at), f"{direction}1": float(at), f"{across}0": 0, f"{across}1": 1}
+    text = {"text": label, "font": {"size": 11, "color": "@muted"}, "textposition": "end", "textangle": 0}
+    text |= {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"xanchor": "right", "yanchor": "bottom"}
+    style = {"color": colour, "width": 1.2, "dash": dash}
+    return {"type": "line", f"{across}ref": "paper", **ends, "line": style, "label": text | label_more}
+
+
+def shaded_measures(scenario: Scenario) -> list[Part]:
+    return [
+        {"type": "rect", "yref": "paper", "x0": m.start, "x1": min(m.until, scenario.t_end), "y0": 0, "y1": 1,
+         "fillcolor": "@ink/0.06", "line": {"width": 0}, "layer": "below"}
+        for m in scenario.interventions
+        if m.start < scenario.t_end
+    ]  # fmt: skip
+
+
+def chart(
+    name: str,
+    title: str,
+    traces: Iterable[Part],
+    x: Part,
+    y: Part,
+    *,
+    caption: str,
+    summary: str,
+    size: str = "medium",
+    shapes: Iterable[Part] = (),
+    layout: Part | None = None,
+    **props: Any,
+) -> Node:
+    """`caption` says how to read the chart, and `summary` tells a screen reader what it shows."""
+    revision = f"{x['title']['text']}|{x['type']}|{y['title']['text']}|{y['type']}"
+    figure = {"xaxis": x, "yaxis": y, "shapes": list(shapes), "uirevision": revision, "showlegend": size != "small"}
+    return widget(
+        "Chart", key=name, name=name, title=title, data=list(traces), layout=figure | (layout or {}),
+        caption=caption, summary=summary, size=size, **props,
+    )  # fmt: skip

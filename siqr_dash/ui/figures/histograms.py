@@ -1,0 +1,76 @@
+"""Long-run histograms."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...analysis import stationary
+from ...analysis.stationary import Bins
+from ...engine.ensemble import Simulation
+from .. import words
+from ..components import Node
+from .base import Part, axis, chart, colour_of, line, rule, with_unit
+
+_STATUS = {
+    "stationary": ("stationary", ""),
+    "unsettled": ("not settled", "Not yet a stationary law: try a longer horizon, or more paths."),
+    "dies out": ("dies out", "Not a stationary law: it is on its way to zero."),
+    "fixed": ("a single value", "No noise reaches it, so there is no spread."),
+    "blown up": ("blown up", "The scheme blew up, so this shows no law."),
+}
+_SHARE = "Share of values (%)"
+
+
+def _steps(name: str, bins: Bins, shares: np.ndarray, colour: str, filled: bool = True) -> Part:
+    trace = line(name, bins.centres, 100 * shares, colour, 1.5, "solid" if filled else "dot")
+    trace["line"]["shape"] = "hvh"
+    return trace | ({"fill": "tozeroy", "fillcolor": f"{colour}/0.28"} if filled else {})
+
+
+def histogram_chart(run: Simulation, state: str, size: str = "small", name: str = "") -> Node:
+    model, regime = run.scenario.declaration, stationary.final_regime(run.scenario)
+    found, ends = stationary.histogram(run, state), stationary.disease_ends(run)
+    bins, (label, explanation) = found.bins, _STATUS[found.status]
+    traces, notes, shapes = [_steps("Simulated", bins, found.shares, colour_of(model, state))], [explanation], []
+    if found.status in ("stationary", "unsettled"):
+        if law := stationary.known_law(regime, state, ends):
+            traces.append(line(law.label, bins.centres, 100 * np.diff(law.cdf(bins.edges)), "@ink", 1.6))
+            notes.append(f"Curve: {law.label[0].lower() + law.label[1:] if law.label.startswith('Exact') else law.label}.")
+        if stationary.lacks_variance(regime, state, ends):
+            notes.append("This law has no finite variance.")
+        if state == "I" and "mean_I" in model.definitions:
+            exact = float(regime.values()("mean_I"))
+            shapes.append(rule("x", exact, "exact mean", "@ink", "dash", textposition="middle"))
+            notes.append(f"Exact mean {words.number(exact)} (our derivation).")
+    if bins.edges[0] / 1.5 <= found.equilibrium <= bins.edges[-1] * 1.5 or bins.edges[0] <= found.equilibrium <= bins.edges[-1]:
+        shapes.append(rule("x", found.equilibrium, "equilibrium"))
+    elif found.status != "dies out":
+        notes.append(f"The equilibrium, {words.number(found.equilibrium)}, is off the scale.")
+    if (outside := 1 - found.shares.sum()) > 0.015:
+        notes.append(f"{words.percent(outside)} of values are off the scale.")
+    return chart(
+        name or f"histogram-{state}",
+        f"{model.quantities[state].title}: {label}",
+        traces,
+        axis(with_unit(model, state) + (", log scale" if bins.log else ""), bins.log),
+        axis(_SHARE, rangemode="tozero"),
+        caption=" ".join(filter(None, notes)),
+        summary=f"Histogram over the second half of the run, with median {words.number(found.median)}.",
+        size=size,
+        shapes=shapes,
+    )
+
+
+def two_histograms(name: str, title: str, samples: Mapping[str, np.ndarray], caption: str) -> Node:
+    """Two samples of I on the same bins."""
+    (first_name, first), (second_name, second) = samples.items()
+    bins = stationary.choose_bins(first)
+    traces = [
+        _steps(first_name, bins, bins.shares(first), "@I"),
+        _steps(second_name, bins, bins.shares(second), "@ink", filled=False),
+    ]
+    medians = " and ".join(words.number(float(np.median(sample))) for sample in (first, second))
+    return chart(
+        name, title, traces, axis("I (population units)", bins.log), axis(_SHARE, rangemode="tozero"),
+        caption=caption, summary=f"Two histograms of I, with medians {medians}.",
+    )  # fmt: skip
