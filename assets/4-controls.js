@@ -102,10 +102,11 @@
 
   siqr.Choice = ({ field, label, options, segments, tabs, stacked, command, chosen }) => {
     const id = React.useId();
-    const value = useValue(field) || chosen || "";
+    const held = useValue(field);
+    const value = options.some(([key]) => key && key === held) ? held : (chosen ?? "");
     const onChange = ({ target }) => siqr.set({ [command ?? field]: target.value }, { sketch: Boolean(command) });
     if (!segments && !stacked) {
-      const items = options.map(([key, text]) => h("option", { key, value: key, disabled: command && !key }, text));
+      const items = options.map(([key, text]) => h("option", { key, value: key, disabled: !key }, text));
       return h(Field, { field, id, label, className: "box" }, h("select", { id, value, onChange }, items));
     }
     return h(

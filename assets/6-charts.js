@@ -23,7 +23,7 @@
   function figureOf({ data, layout }, width) {
     const narrow = width < 480;
     const axis = (given) => ({
-      gridcolor: "@grid", zerolinecolor: "@line", linecolor: "@line", exponentformat: "power", minexponent: 4,
+      gridcolor: "@grid", zerolinecolor: "@line", linecolor: "@line", exponentformat: "power", minexponent: 4, minorloglabels: "complete",
       automargin: true, ...given, title: { standoff: 6, font: { size: 12 }, ...given.title },
     });
     return themed({
@@ -33,7 +33,7 @@
         paper_bgcolor: "@surface",
         plot_bgcolor: "@surface",
         margin: { l: narrow ? 52 : 62, r: 12, t: layout.showlegend ? 26 : 8, b: 38 },
-        legend: { orientation: "h", x: 0, xref: narrow ? "container" : "paper", y: 1.01, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0, font: { color: "@ink" } },
+        legend: { orientation: "h", x: narrow ? -46 / (width - 64) : 0, y: 1.01, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0, font: { color: "@ink" } },
         hovermode: "closest",
         hoverlabel: { bgcolor: "@surface", bordercolor: "@line", font: { color: "@ink" } },
         dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must be able to scroll past

@@ -3,14 +3,18 @@
   const { h, useStore } = siqr;
   const TASKS = { fit: "Fitting", read: "Reading the file", map: "Mapping", sweep: "Sweeping", "step-check": "Checking the step" };
 
-  siqr.Slot = ({ name, reserve, outdated }) => {
+  siqr.Slot = ({ name, reserve, outdated, steady, announce, reveal }) => {
     const content = useStore((s) => s.slots[name]);
-    const stale = useStore((s) => name !== "page" && Boolean(content?.node) && (content.version < s.accepted || Boolean(s.trouble)));
+    const stale = useStore((s) => !steady && Boolean(content?.node) && (content.version < s.accepted || Boolean(s.trouble)));
     const children = React.useMemo(() => siqr.render(content?.node ?? null), [content]);
+    const place = React.useRef();
+    React.useEffect(() => {
+      if (reveal && content?.node) place.current.scrollIntoView({ block: "nearest", behavior: "smooth" });
+    }, [content]);
     const className = `slot ${reserve ? `reserve-${reserve}` : ""} ${stale ? "stale" : ""}`;
     return h(
       "div",
-      { className, "data-slot": name, "aria-busy": stale && !outdated },
+      { className, ref: place, "data-slot": name, "aria-live": announce ? "polite" : undefined },
       stale && outdated && h("p", { className: "notice" }, outdated),
       h("div", null, children),
     );
@@ -36,7 +40,7 @@
     const named = control?.querySelector(":scope.field > label, legend")?.textContent ?? field;
     // A command that failed is dropped, or it would fail again with every later edit.
     React.useEffect(() => {
-      const { open, load, add, remove, pin, unpin, ...state } = siqr.store.state;
+      const { open, load, add, remove, pin, unpin, rescale, ...state } = siqr.store.state;
       siqr.store.state = state;
     });
     return h("div", { className: "toast bad", role: "alert" }, `Not applied. ${named ? `${named}: ` : ""}${problem}`);
@@ -92,7 +96,7 @@
       "div",
       { onClick: followInPlace },
       !location.pathname.endsWith("/embed") && h(Header, { pages }),
-      h("main", { id: "content", tabIndex: -1 }, h(siqr.Slot, { name: "page" })),
+      h("main", { id: "content", tabIndex: -1 }, h(siqr.Slot, { name: "page", steady: true })),
       h(Status),
     );
   };

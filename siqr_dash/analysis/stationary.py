@@ -14,7 +14,7 @@ from .theory import analyze
 
 Status = Literal["stationary", "unsettled", "dies out", "fixed", "blown up"]
 _BINS, _TIMES = 48, 32
-_FAIR_SPREAD = 0.25  # standard deviation over mean, beyond which a Gaussian misses the skew
+_FAIR_SPREAD = 0.3  # standard deviation over mean, beyond which a Gaussian misses the skew
 
 
 @dataclass(frozen=True)

@@ -47,10 +47,10 @@ def verdict(scenario: Scenario) -> Node:
     sentence = f"Without measures: {sentence[0].lower()}{sentence[1:]}" if timed else sentence
     caveat = None
     if words.noise_decides(theory):
-        caveat = tag("span", " ", term("noise caveat", "Not the mean, and not advice."))
+        caveat = tag("span", " ", term("noise caveat", "The mean does not follow it, and this is no advice."))
     text = [
-        html.P([html.Strong(sentence), " ", proof_badge(theory)], className="headline"),
-        html.P([words.reason(theory), caveat], className="hint"),
+        html.P(html.Strong(sentence), className="headline"),
+        html.P([proof_badge(theory), " ", words.reason(theory), caveat], className="hint"),
     ]
     return html.Div([html.Div(text), gauge(scenario, theory)], className=f"verdict {theory.verdict}")
 

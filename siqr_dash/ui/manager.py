@@ -14,6 +14,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 from ..jobs.orders import Json
 from ..jobs.service import Busy, Job, JobService, key_of
 from ..jobs.store import JobError
+from .lessons.catalogue import edition
 
 Conductor = Callable[[Job, Json], Json]
 
@@ -32,7 +33,7 @@ class Manager(BaseBackgroundCallbackManager):
         request = args[0] if isinstance(args[0], dict) else {}
         ticket = request.get("ticket")
         content = {key: value for key, value in request.items() if key != "ticket"}
-        return f"{key_of(content) if 'task' in content else ''}-{ticket if type(ticket) is int else 0}"
+        return f"{key_of([content, edition()]) if 'task' in content else ''}-{ticket if type(ticket) is int else 0}"
 
     def call_job_fn(self, key: str, job_fn: Conductor, args: Any, context: Any) -> str:
         name, request = key.partition("-")[0], args[0]

@@ -76,14 +76,14 @@ def axis(title: str, log: bool = False, limits: tuple[float | None, float | None
     return {"title": {"text": title}, "type": "log" if log else "linear", "autorangeoptions": options} | more
 
 
-def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot", **label_more: Any) -> Part:
+def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot") -> Part:
     """A reference line across the plot, at `x` or `y` = `at`."""
     across = "y" if direction == "x" else "x"
     ends = {f"{direction}0": float(at), f"{direction}1": float(at), f"{across}0": 0, f"{across}1": 1}
-    text = {"text": label, "font": {"size": 11, "color": "@muted"}, "textposition": "end", "textangle": 0}
+    text = {"text": f" {label} ", "font": {"size": 11, "color": "@muted"}, "textposition": "end", "textangle": 0}
     text |= {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"xanchor": "right", "yanchor": "bottom"}
     style = {"color": colour, "width": 1.2, "dash": dash}
-    return {"type": "line", f"{across}ref": "paper", **ends, "line": style, "label": text | label_more}
+    return {"type": "line", f"{across}ref": "paper", **ends, "line": style, "label": text}
 
 
 def shaded_measures(scenario: Scenario) -> list[Part]:

@@ -40,8 +40,8 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
             notes.append("This law has no finite variance.")
         if state == "I" and "mean_I" in model.definitions:
             exact = float(regime.values()("mean_I"))
-            shapes.append(rule("x", exact, "exact mean", "@ink", "dash", textposition="middle"))
-            notes.append(f"Exact mean {words.number(exact)} (our derivation).")
+            shapes.append(rule("x", exact, "", "@ink", "dash"))
+            notes.append(f"Dashed: exact mean {words.number(exact)} (our derivation).")
     if bins.edges[0] / 1.5 <= found.equilibrium <= bins.edges[-1] * 1.5 or bins.edges[0] <= found.equilibrium <= bins.edges[-1]:
         shapes.append(rule("x", found.equilibrium, "equilibrium"))
     elif found.status != "dies out":
@@ -50,10 +50,10 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
         notes.append(f"{words.percent(outside)} of values are off the scale.")
     return chart(
         name or f"histogram-{state}",
-        f"{model.quantities[state].title}: {label}",
+        f"{model.quantities[state].symbol if size == 'small' else model.quantities[state].title}: {label}",
         traces,
         axis(with_unit(model, state) + (", log scale" if bins.log else ""), bins.log),
-        axis(_SHARE, rangemode="tozero"),
+        axis(_SHARE, limits=(0, 122 * float(found.shares.max()) or 1)),  # room above for the label
         caption=" ".join(filter(None, notes)),
         summary=f"Histogram over the second half of the run, with median {words.number(found.median)}.",
         size=size,

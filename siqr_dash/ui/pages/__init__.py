@@ -1,5 +1,5 @@
 """The pages, by path."""
 
-from . import embed, papers, simulator
+from . import data, embed, explore, lessons, papers, planner, simulator
 
-PAGES = {module.PAGE.path: module.PAGE for module in (simulator, papers, embed)}
+PAGES = {module.PAGE.path: module.PAGE for module in (simulator, explore, planner, lessons, data, papers, embed)}

@@ -1,0 +1,1 @@
+"""Lessons: data files, and the code that reads and checks them."""
