@@ -76,7 +76,7 @@ def _intervals(
     values = [float(quantity.of(best.values)) for quantity in quantities]
     errors = [curvature.standard_error(quantity.of) for quantity in quantities]
     widths = [reach * error if 0 < error < math.inf else error for error in errors]
-    is_parabola = all(w <= _NARROW * x for w, x in zip(widths, values, strict=True) if w < math.inf)
+    is_parabola = all(w <= _NARROW * x for w, x in zip(widths, values, strict=True))
     # A perfect fit leaves only the solver's error to profile.
     is_exact = reach**2 <= problem.tie(0, ROUGH)
     intervals = []
@@ -107,7 +107,9 @@ def _undefines_threshold(problem: Problem, values: np.ndarray, estimates: dict[s
     """Whether R₀ rests on a rate that must be positive but that the data cannot tell from zero, as Λ/μ can."""
     doubled = values + np.diag(values)
     return any(
-        unknown.quantity.positive and estimate.low == 0 and _threshold(problem, point) != _threshold(problem, values)
+        unknown.quantity.positive
+        and (estimate.low == 0 or estimate.on_bound)
+        and _threshold(problem, point) != _threshold(problem, values)
         for unknown, estimate, point in zip(problem.unknowns, estimates.values(), doubled, strict=True)
     )
 

@@ -43,7 +43,7 @@ def profile_interval(
 
             def penalty(values: np.ndarray) -> float:
                 miss = math.asinh(quantity.of(values) / quantity.unit) - centre - sign * distance
-                return _STIFFNESS * reach * miss / first_step
+                return _STIFFNESS * reach * miss / distance
 
             if distance not in excesses:
                 found = descend(problem, start, accuracy, penalty)

@@ -38,11 +38,14 @@ class Unknown(NamedTuple):
 
 def make_unknowns(scenario: Scenario, free: Iterable[str], target: Target) -> tuple[Unknown, ...]:
     model = scenario.declaration
+    names = _checked_names(model, free)
     largest_count = float(np.abs(target.observed - target.offset).max())
-    population = max(starting_population(scenario), largest_count) or 1.0
+    counted = float(np.abs(target.observed).sum()) if target.kind == "new" else largest_count
+    # A free S often ends far below the census, so the other starts look near the number of people counted.
+    population = max(counted, 0 if "S" in names and counted else starting_population(scenario)) or 1.0
     paper_population = starting_population(Scenario(model=model.name))
     unknowns = []
-    for name in _checked_names(model, free):
+    for name in names:
         quantity = model.quantities[name]
         if name not in people(model):
             size = quantity.high * (population / paper_population) ** population_powers(model).get(name, 0)

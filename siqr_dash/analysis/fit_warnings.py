@@ -54,7 +54,10 @@ def _about_quality(problem: Problem, best: Optimum, mean: np.ndarray) -> Iterato
             f"{_ROWS_PER_UNKNOWN * unknowns} are wanted. Widen the window or free fewer values."
         )
     if not best.converged:
-        yield "The search stopped before it had settled, so a better fit may exist. Fit again from these values."
+        yield (
+            "The search stopped before it had settled, so a better fit may exist and the intervals are unreliable. "
+            "Fit again from these values, or free fewer."
+        )
 
 
 def _about_values(problem: Problem, uncertainty: Uncertainty) -> Iterator[str]:

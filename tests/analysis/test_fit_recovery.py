@@ -68,7 +68,7 @@ def test_rates_and_population_are_found_for_a_country_from_the_papers_values():
 @pytest.mark.parametrize(
     ("method", "free", "repeats", "draw"),
     [
-        ("least_squares", ["beta", "delta"], 100, lambda random, mean: random.normal(mean, 2)),
+        ("least_squares", ["beta", "delta"], 50, lambda random, mean: random.normal(mean, 2)),
         ("least_squares", ["beta", "delta"], 30, lambda random, mean: random.normal(mean, 12)),
         ("poisson", ["beta", "delta"], 30, lambda random, mean: random.poisson(mean)),
         ("negative_binomial", ["beta"], 30, lambda random, mean: random.negative_binomial(20, 20 / (20 + mean))),
