@@ -20,20 +20,22 @@
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, themed(item, /color/.test(key))]));
   };
 
-  function figureOf({ data, layout }, width) {
+  const groupOf = (trace) => trace.legendgroup ?? trace.uid;
+
+  function figureOf({ chart: { data, layout }, hidden }, width) {
     const narrow = width < 480;
     const axis = (given) => ({
-      gridcolor: "@grid", zerolinecolor: "@line", linecolor: "@line", exponentformat: "power", minexponent: 4, minorloglabels: "complete",
+      gridcolor: "@grid", zerolinecolor: "@line", linecolor: "@line", exponentformat: "power", minexponent: 4, minorloglabels: "none",
       automargin: true, ...given, title: { standoff: 6, font: { size: 12 }, ...given.title },
     });
     return themed({
-      data,
+      data: data.map((trace) => ({ ...trace, visible: !hidden.includes(groupOf(trace)) })),
       layout: {
         font: { family: "system-ui, sans-serif", size: narrow ? 11 : 12, color: "@muted" },
         paper_bgcolor: "@surface",
         plot_bgcolor: "@surface",
-        margin: { l: narrow ? 52 : 62, r: 12, t: layout.showlegend ? 26 : 8, b: 38 },
-        legend: { orientation: "h", x: narrow ? -46 / (width - 64) : 0, y: 1.01, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0, font: { color: "@ink" } },
+        margin: { l: narrow ? 52 : 62, r: 12, t: 8, b: 38 },
+        legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal", tracegroupgap: 0, font: { color: "@ink" } },
         hovermode: "closest",
         hoverlabel: { bgcolor: "@surface", bordercolor: "@line", font: { color: "@ink" } },
         dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must be able to scroll past
@@ -45,12 +47,12 @@
   }
 
   function draw(view) {
-    const { element, chart } = view;
+    const { element } = view;
     view.dirty = false;
     view.width = element.clientWidth;
-    const { data, layout } = figureOf(chart, view.width);
+    const { data, layout } = figureOf(view, view.width);
     const first = !element.data;
-    Plotly.react(element, data, { ...layout, width: view.width, height: element.clientHeight }, CONFIG);
+    Plotly.react(element, data, { ...layout, showlegend: false, width: view.width, height: element.clientHeight }, CONFIG);
     element.dispatchEvent(new Event("siqr-drawn", { bubbles: true }));
     if (!first) return;
     element.on("plotly_relayout", () => view.setZoomed(!element.layout.xaxis.autorange || !element.layout.yaxis.autorange));
@@ -94,24 +96,42 @@
   siqr.chartsDrawn = () => [...mounted].every((view) => view.visible !== undefined && !(view.visible && view.dirty));
 
   async function saveImage(view, format) {
-    const { data, layout } = figureOf(view.chart, 1000);
+    const { data, layout } = figureOf(view, 1000);
     for (const name of ["xaxis", "yaxis"]) {
       const { autorange, range } = view.element.layout[name];
       if (!autorange) layout[name].range = range;
     }
-    data.forEach((trace, n) => (trace.visible = view.element.data[n]?.visible));
     const text = view.chart.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     Object.assign(layout, { title: { text, x: 0.02 }, margin: { ...layout.margin, t: 80, b: 56 } });
     const image = await Plotly.toImage({ data, layout }, { format, width: 1000, height: 560, scale: format === "png" ? 2 : 1 });
     siqr.download(`${view.chart.name}.${format}`, image);
   }
 
+  // Our own legend: Plotly's cannot be reached by keyboard, and takes half of a phone's plot.
+  function Legend({ traces, hidden, setHidden }) {
+    const css = (token) => {
+      const [name, alpha = 1] = token.slice(1).split("/");
+      return `color-mix(in srgb, var(--${name}) ${Math.min(100, 150 * alpha)}%, transparent)`;
+    };
+    const items = traces.filter((trace) => trace.name && trace.showlegend !== false).map((trace) => {
+      const group = groupOf(trace);
+      const shown = !hidden.includes(group);
+      const kind = trace.marker ? trace.marker.symbol : !trace.line.width ? "area" : trace.line.dash;
+      const onClick = () => setHidden(shown ? [...hidden, group] : hidden.filter((other) => other !== group));
+      const name = trace.name.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+      const swatch = h("i", { className: kind, style: { color: css(trace.line.color) } });
+      return h("button", { type: "button", key: group, "aria-pressed": shown, onClick }, swatch, name);
+    });
+    return h("div", { className: "legend", role: "group", "aria-label": "Series shown" }, items);
+  }
+
   siqr.Chart = (chart) => {
+    const [hidden, setHidden] = React.useState([]);
     const [zoomed, setZoomed] = React.useState(false);
     const [tableShown, showTable] = React.useState(false);
     const view = React.useRef({ setZoomed }).current;
     const plot = React.useRef();
-    view.chart = chart;
+    Object.assign(view, { chart, hidden });
     const link = React.useMemo(() => chart.about ?? siqr.store.link, [chart.data]);
 
     React.useLayoutEffect(() => {
@@ -129,7 +149,7 @@
         window.Plotly?.purge(view.element);
       };
     }, []);
-    React.useLayoutEffect(() => schedule(view), [chart.data]);
+    React.useLayoutEffect(() => schedule(view), [chart.data, hidden]);
 
     const button = (label, onClick) => h("button", { type: "button", key: label, onClick }, label);
     const resetZoom = () => Plotly.relayout(view.element, { "xaxis.autorange": true, "yaxis.autorange": true });
@@ -148,6 +168,7 @@
           button("SVG", () => saveImage(view, "svg")),
         ]),
       ),
+      chart.layout.showlegend && h(Legend, { traces: chart.data, hidden, setHidden }),
       h("div", { role: "img", "aria-label": chart.summary }, h("div", { className: "plot", ref: plot })),
       tableShown && h(siqr.TableDialog, { chart, onClose: () => showTable(false) }),
       chart.caption && h("figcaption", null, chart.caption),

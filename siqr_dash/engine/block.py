@@ -25,9 +25,9 @@ LOG_RESCALE = 200 * math.log(2)
 TINY = 2.0**-800
 
 # A drift sub-step may change I by this share, and drain a compartment by DRAIN_RATIO times as much.
-TOLERANCE = 0.15
+TOLERANCE = 0.2
 NOISELESS_TOLERANCE = 0.04
-DRAIN_RATIO = 3.0
+DRAIN_RATIO = 2.5
 MAX_SUBSTEPS = 100_000
 
 

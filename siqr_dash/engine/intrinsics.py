@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import float32, int32, njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 # Only fused multiply-adds: full fastmath would drop the NaN and infinity tests.
@@ -44,6 +45,16 @@ least, most = _extreme("llvm.minnum"), _extreme("llvm.maxnum")
 def advance(_context: Any, start: Any, _count: Any) -> Any:
     """The pointer `_count` items on from `start`."""
     return start(start, types.int64), lambda _c, builder, _signature, args: builder.gep(args[0], [args[1]])
+
+
+@intrinsic(prefer_literal=True)
+def scratch(_context: Any, count: Any) -> Any:
+    """A pointer to a literal `count` of single-precision numbers on the stack."""
+
+    def generate(_c: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        return cgutils.alloca_once(builder, ir.FloatType(), count.literal_value)
+
+    return types.CPointer(float32)(count), generate
 
 
 @intrinsic

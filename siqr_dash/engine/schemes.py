@@ -6,7 +6,7 @@ Names of our own start with an underscore, so that they cannot collide with a mo
 
 from collections.abc import Iterable, Mapping
 from functools import reduce
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 
 import sympy
 
@@ -22,7 +22,7 @@ import numpy as _np
 from numba import njit as _njit
 from siqr_dash.engine.block import rescale as _rescale
 from siqr_dash.engine.intrinsics import JIT as _JIT, advance as _advance, least as _min, most as _max
-from siqr_dash.engine.intrinsics import noise_factor as _factor
+from siqr_dash.engine.intrinsics import noise_factor as _factor, scratch as _scratch
 """
 # Sub-steps go across the block while many paths need them. The last few paths finish one at a time.
 _DRIFT = f"""@_njit(**_JIT)
@@ -101,8 +101,10 @@ class _Source:
         updates = {}
         for state in self.rows:
             x = sympy.Symbol(_stored(state))
-            change = sum(field[state] * weight for field, weight in terms)
-            updates[x.name] = x + x * change if state == "I" else x + change
+            parts = [(*eq.split_linear(field[state], state), weight) for field, weight in terms]
+            factor = sympy.horner(sympy.expand(1 + sum(share * weight for share, _, weight in parts)), *b)
+            rest = sum(other * weight for _, other, weight in parts)
+            updates[x.name] = x * (factor + rest) if state == "I" else x * factor + rest
         body = self.lanes([*self.load_noise(), *self.writer.assign(updates)], self.model.state_names)
         return self.function(f"{name}(_x, _noise, _p, _h, _parity)", [*body, "return 0"])
 
@@ -147,21 +149,28 @@ class _Source:
         loops = [line for stage in (first, second, third) for line in ("for _i in range(_lanes):", *_indent(stage))]
         return self.function("_substep(_x, _p, _lanes)", [*before, *loops, "return _unfinished"], jit=True)
 
-    def kick(self, noise: Noise, b: Expr) -> list[str]:
-        """One noise acting alone for a step: exact where it is linear, and weak order 2 otherwise."""
+    def kick(self, noise: Noise, n: int) -> tuple[list[str], list[str]]:
+        """Noise `n` acting alone for a step: exact where it is linear, and weak order 2 otherwise.
+
+        Returns a loop that prepares for it, in single precision and so twice as wide, and the lines for a lane.
+        """
         eq, amplitude = self.equations, self.equations.parse(noise.amplitude)
         owner = noise.source or noise.target or ""
         share = eq.per_capita(amplitude, owner) * (-1 if noise.source else 1)
+        increment, factor = f"_noise[_i + {n * LANES}]", f"_factors[_i + {n * LANES}]"
         if eq.is_constant(share):
-            lines = [*self.writer.assign({"_e": share * b - share**2 * _H / 2}), "_f = _factor(_e)"]
+            prepare = [*self.writer.assign({"_a": share, "_b": -(share**2) * _H / 2}), f"for _i in range({LANES}):"]
+            prepare.append(f"    {factor} = _factor(_np.float32(_a)*{increment} + _np.float32(_b))")
+            lines = []
             if noise.source and noise.target:
                 if noise.target not in self.model.signed:
                     raise ValueError(f"{self.model.name}: B{noise.motion} can take {noise.target} below 0")
-                lines.append(f"{noise.target} += {owner}*(1.0 - _f)")
-            return [*lines, f"{_stored(owner)} *= _f", "I = _I*_real"]
+                lines.append(f"{noise.target} += {owner}*(1.0 - {factor})")
+            return prepare, [*lines, f"{_stored(owner)} *= {factor}", "I = _I*_real"]
         if not (noise.source and noise.target):
             raise ValueError(f"{self.model.name}: B{noise.motion} must be proportional to {owner}")
-        return self.exchange(noise.source, noise.target, eq.per_capita(-share, noise.target), b)
+        lines = self.exchange(noise.source, noise.target, eq.per_capita(-share, noise.target), self.normals[n])
+        return [], [f"{self.normals[n]} = {increment}", *lines]
 
     def exchange(self, source: str, target: str, contact: Expr, b: Expr) -> list[str]:
         """Noise contact·source·target, which keeps their sum: a weak Taylor step in ln(target/source)."""
@@ -193,16 +202,12 @@ class _Source:
 
         Noises that do not commute are taken in reverse order on odd steps, which keeps the order at 2.
         """
-
-        def kicks(order: int) -> list[str]:
-            pairs = list(zip(self.model.noises, self.normals, strict=True))[::order]
-            lines = [line for noise, b in pairs for line in self.kick(noise, b)]
-            return self.lanes([*self.load_noise(), *lines], self.model.signed)
-
-        noise = kicks(1)
+        prepared, kicks = zip(*(self.kick(noise, n) for n, noise in enumerate(self.model.noises)), strict=True)
+        noise, reverse = (self.lanes([*chain(*kicks[::order])], self.model.signed) for order in (1, -1))
         if any(n.source and n.target for n in self.model.noises):
-            noise = ["if _parity:", *_indent(kicks(-1)), "else:", *_indent(noise)]
-        body = ["_n = _drift(_x, _p, _h/2)", *noise, "return _n + _drift(_x, _p, _h/2)"]
+            noise = ["if _parity:", *_indent(reverse), "else:", *_indent(noise)]
+        body = [f"_factors = _scratch({len(kicks) * LANES})", *chain(*prepared), "_n = _drift(_x, _p, _h/2)", *noise]
+        body.append("return _n + _drift(_x, _p, _h/2)")
         return self.function("auto(_x, _noise, _p, _h, _parity)", body)
 
     def log_drift(self) -> str:

@@ -49,6 +49,9 @@ class Equations:
                     totals[name] += sign * (self.per_capita(rate, name) if name == "I" else rate)
             if (move.source, move.target) == ("S", "I"):
                 totals[INFECTIONS] += rate
+        for name in self.states.keys() - {"I"}:
+            share, rest = self.split_linear(totals[name], name)
+            totals[name] = sympy.Mul(share, self.states[name]) + rest
         return totals
 
     def absolute(self, field: Mapping[str, Expr]) -> dict[str, Expr]:
@@ -59,6 +62,13 @@ class Equations:
         moves = self.absolute(direction)
         slopes = {name: sum(moves[s] * rate.diff(x) for s, x in self.states.items()) for name, rate in field.items()}
         return slopes | {"I": slopes["I"] + direction["I"] * field["I"]}
+
+    def split_linear(self, rate: Expr, name: str) -> tuple[Expr, Expr]:
+        """(a, b) with rate = a·state + b and a constant, as gathering a saves operations in the loop."""
+        own = 1 if name == "I" else self.states.get(name, sympy.Symbol(name))
+        terms = sympy.Add.make_args(rate)
+        linear = [term for term in terms if name in self.states and self.is_constant(term / own)]
+        return sympy.Add(*(term / own for term in linear)), sympy.Add(*(term for term in terms if term not in linear))
 
     def is_constant(self, expr: Expr) -> bool:
         return not sympy.S(expr).free_symbols & set(self.states.values())

@@ -8,7 +8,7 @@ from ..analysis.theory import Analysis, analyze
 from ..scenario import Scenario
 from . import words
 from .components import Node, tag
-from .elements import badge, table
+from .elements import badge, hint, table
 from .glossary import term
 
 _VERDICTS = {"extinction": "dies out", "persistence": "persists", "critical": "on the edge"}
@@ -19,9 +19,9 @@ def _position(value: float) -> float:
     return 50 + 100 * math.atan(1.6 * math.log(value)) / math.pi if value > 0 else 0
 
 
-def gauge(scenario: Scenario, theory: Analysis) -> Node:
+def gauge(scenario: Scenario, theory: Analysis, further: bool) -> Node:
     model, rows = scenario.declaration, []
-    labels = {"R0": "without noise", "R0s": "with noise"} | dict.fromkeys(model.further_thresholds, "stricter test")
+    labels = {"R0": "without noise", "R0s": "with noise"} | dict.fromkeys(model.further_thresholds if further else (), "for a proof")
     for name, label in labels.items():
         value, symbol = theory.thresholds[name], words.symbol(model, name)
         at, side = _position(value), "further" if name in model.further_thresholds else "above" if value > 1 else "below"
@@ -40,19 +40,24 @@ def proof_badge(theory: Analysis) -> Node:
     return badge(term("proved", "proved" if theory.proved else "expected"), "good" if theory.proved else "plain")
 
 
-def verdict(scenario: Scenario) -> Node:
+def verdict(scenario: Scenario, further: bool = True) -> Node:
+    """`further` adds the model's own thresholds."""
     theory = analyze(scenario)
     timed = any(period.parameters != scenario.parameters for period in scenario.periods())
     sentence = words.headline(scenario, theory)
     sentence = f"Without measures: {sentence[0].lower()}{sentence[1:]}" if timed else sentence
-    caveat = None
+    aside = None
     if words.noise_decides(theory):
-        caveat = tag("span", " ", term("noise caveat", "The mean does not follow it, and this is no advice."))
+        aside = tag("span", " ", term("noise caveat", "Read the caveat."))
     text = [
         html.P(html.Strong(sentence), className="headline"),
-        html.P([proof_badge(theory), " ", words.reason(theory), caveat], className="hint"),
+        html.P([proof_badge(theory), " ", words.reason(theory), aside], className="hint"),
     ]
-    return html.Div([html.Div(text), gauge(scenario, theory)], className=f"verdict {theory.verdict}")
+    return html.Div([html.Div(text), gauge(scenario, theory, further)], className=f"verdict {theory.verdict}")
+
+
+def caveat(scenario: Scenario) -> Node:
+    return hint([html.B("A caveat. "), words.NOISE_CAVEAT]) if words.noise_decides(analyze(scenario)) else None
 
 
 def period_table(scenario: Scenario) -> Node:

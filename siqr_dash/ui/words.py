@@ -32,7 +32,10 @@ def number(value: float, digits: int = 3) -> str:
 
 def threshold(value: float) -> str:
     """With enough digits to show which side of 1 it is on."""
-    return next((text for digits in range(3, 12) if (text := number(value, digits)) != "1"), "1")
+    if not 0.01 <= abs(value) < 100:
+        return number(value)
+    decimals = next((n for n in range(3 if abs(value) < 10 else 2, 9) if round(value, n) != 1), 3)
+    return f"{value:.{decimals}f}".replace("-", "−")
 
 
 def estimate(result: Estimate) -> str:

@@ -70,18 +70,19 @@ def many_lines(name: str, x: np.ndarray, y: np.ndarray, colour: str, width: floa
     return line(name, xs, ys, colour, width, hoverinfo="skip", hovertemplate=None, meta={"column": "Path", "rows": len(y)})
 
 
-def axis(title: str, log: bool = False, limits: tuple[float | None, float | None] | None = None, **more: Any) -> Part:
+def axis(title: str, log: bool = False, limits: tuple[float, float] | None = None, **more: Any) -> Part:
     """`limits` steer autorange. A plain range would undo the reader's zoom each time that it changed."""
-    options = {"minallowed": limits[0], "maxallowed": limits[1]} if limits else {}
+    # Not minallowed and maxallowed, which a log axis misreads.
+    options = {"include": list(limits), "clipmin": limits[0], "clipmax": limits[1]} if limits else {}
     return {"title": {"text": title}, "type": "log" if log else "linear", "autorangeoptions": options} | more
 
 
-def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot") -> Part:
-    """A reference line across the plot, at `x` or `y` = `at`."""
+def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot", drop: int = 0) -> Part:
+    """A reference line across the plot, at `x` or `y` = `at`, with its label `drop` lines down."""
     across = "y" if direction == "x" else "x"
     ends = {f"{direction}0": float(at), f"{direction}1": float(at), f"{across}0": 0, f"{across}1": 1}
-    text = {"text": f" {label} ", "font": {"size": 11, "color": "@muted"}, "textposition": "end", "textangle": 0}
-    text |= {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"xanchor": "right", "yanchor": "bottom"}
+    text = {"text": " <br>" * drop + f" {label} ", "font": {"size": 11, "color": "@muted"}, "textposition": "end", "textangle": 0}
+    text |= {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"xanchor": "right", "yanchor": "top"}
     style = {"color": colour, "width": 1.2, "dash": dash}
     return {"type": "line", f"{across}ref": "paper", **ends, "line": style, "label": text}
 
@@ -89,7 +90,7 @@ def rule(direction: str, at: float, label: str = "", colour: str = "@muted", das
 def shaded_measures(scenario: Scenario) -> list[Part]:
     return [
         {"type": "rect", "yref": "paper", "x0": m.start, "x1": min(m.until, scenario.t_end), "y0": 0, "y1": 1,
-         "fillcolor": "@ink/0.06", "line": {"width": 0}, "layer": "below"}
+         "fillcolor": "@accent/0.09", "line": {"width": 0}, "layer": "below"}
         for m in scenario.interventions
         if m.start < scenario.t_end
     ]  # fmt: skip

@@ -40,6 +40,7 @@ def _region_labels(R0: np.ndarray, R0s: np.ndarray) -> list[Part]:
             depth = ndimage.distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
             y, x = np.array(np.unravel_index(depth.argmax(), depth.shape)) / (len(depth) - 1)
             place = {"xref": "paper", "yref": "paper", "x": float(x), "y": float(y), "showarrow": False}
+            place |= {"xanchor": "left" if x < 0.08 else "right" if x > 0.92 else "center", "yanchor": "middle"}
             labels.append(place | {"text": name, "font": {"color": "@ink", "size": 13}, "bgcolor": "@surface/0.85", "borderpad": 3})
     return labels
 
@@ -98,11 +99,9 @@ def _crossings(scenario: Scenario, x: Range) -> tuple[list[Part], str]:
         for value in critical_values(scenario, x.parameter, name):
             told.append(f"{symbol} = 1 at {words.number(value)}")
             if x.low <= value <= x.high:
-                shapes.append(rule("x", value, f"{symbol} = 1", dash=dash))
-                shapes[-1]["label"] |= {"padding": 3 if name == "R0" else 18}
+                shapes.append(rule("x", value, f"{symbol} = 1", dash=dash, drop=name != "R0"))
     if x.low <= scenario.parameters[x.parameter] <= x.high:
-        shapes.append(rule("x", scenario.parameters[x.parameter], "now", "@accent"))
-        shapes[-1]["label"] |= {"padding": 33}
+        shapes.append(rule("x", scenario.parameters[x.parameter], "now", "@accent", drop=2))
     return shapes, "; ".join(told) or "Neither threshold crosses 1"
 
 

@@ -19,7 +19,8 @@ def round_up(value: float) -> float:
     if not 1e-300 < value < 1e300:
         return 1.0
     decade = 10.0 ** math.floor(math.log10(value))
-    return decade * next(step for step in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if step * decade >= value)
+    step = next(step for step in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if step * decade >= value * (1 - 1e-9))
+    return float(f"{step * decade:.3g}")
 
 
 def fan(x: np.ndarray, levels: np.ndarray, colour: str) -> list[Part]:

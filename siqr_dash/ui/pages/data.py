@@ -97,6 +97,7 @@ def layout(state: State) -> Node:
         html.H1("Your data"),
         widget("FileButton", label="Open a CSV, TSV or XLSX file", accept=".csv,.tsv,.txt,.xlsx", **handing),
         widget("Menu", label="Paste", children=[widget("Paste", label="Paste cells from a spreadsheet", **handing)]),
+        button("Fit the model", task="fit", primary=True),
         own and button("Back to the example", patch={"use": "example"}),
     ]
     privacy = f"Only you see your file. It is not stored, and what is computed from it leaves the server within {KEEP_PRIVATE_RESULTS // 60 + 1} minutes."

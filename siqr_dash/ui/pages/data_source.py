@@ -112,6 +112,7 @@ def describe(reading: Reading) -> list[Node]:
             chosen=picker.chosen, command="sheet" if picker.option == "sheet" else None,
         )
         for picker in reading.pickers
+        if len(picker.choices) > 1 or picker.chosen is None
     ]  # fmt: skip
     waiting = any(picker.chosen is None for picker in reading.pickers)
     preview = reading.header and [hint("; ".join(reading.understood)), table("The first rows", reading.header, reading.rows)]

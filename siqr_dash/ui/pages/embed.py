@@ -37,7 +37,7 @@ def layout(state: State) -> Node:
 def preview(visit: Visit, sketch: bool) -> Json:
     state, scenario = visit.state, read_scenario(visit.state)
     link = html.A("Open in the simulator", href=simulator_link(scenario), target="_blank")
-    slots = {"verdict": indicators.verdict(scenario), "open": link}
+    slots = {"verdict": indicators.verdict(scenario, further=False), "open": link}
     if sketch and (run := sketch_run(scenario)):
         slots["main"] = chosen_chart(run, state["chart"], state["show"], state["scale"] == "log")
     return {"slots": slots, "task": "full"}

@@ -50,10 +50,11 @@ def layout(state: State) -> Node:
             _options([*across, choice("layer", "Simulated layer", _LAYERS)], [*range_controls(scenario, "y", "Up"), *effort]),
             main,
             slot("blanks"),
+            hint(words.NOISE_CAVEAT),
         ],
         "sweep": lambda: [_options([*across, *effort]), main, slot("blanks")],
         "enough": lambda: [_options(across), slot("enough"), main],
-        "sensitivity": lambda: [_options([choice("outcome", "Simulated outcome", _OUTCOMES)]), grid([slot("simulated"), slot("R0s"), slot("R0")])],
+        "sensitivity": lambda: [grid([slot("R0"), slot("R0s")]), _options([choice("outcome", "Simulated outcome", _OUTCOMES)]), slot("simulated", reserve="main")],
         "compare": lambda: [explore_compare.pin_controls(state), main],
     }
     toolbar = [choice("tab", "View", TABS, segments=True, tabs=True), tab == "compare" and choice("scale", "Scale", SCALES, segments=True), share_menu()]

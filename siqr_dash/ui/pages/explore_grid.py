@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...analysis.sweeps import Sweep, check_sweep_work, coarse_first, empty_sweep
+from ...analysis.theory import critical_values
 from ...engine.plan import padded
 from ...errors import ScenarioError
 from ...jobs.orders import Json
@@ -17,6 +18,7 @@ from ..components import Node, Slots, plain
 from ..controls import parameter_options
 from ..elements import box, choice, notices
 from ..figures.explore import Range, bifurcation_chart, map_chart
+from ..figures.paths import round_up
 from ..links import State, parse_number, read_scenario, write_number
 from ..page import Task, Visit, pick
 from .simulator import SCALES
@@ -31,6 +33,8 @@ def _default_range(scenario: Scenario, axis: str, parameter: str) -> State:
     low, high = quantity.low, max(quantity.high, 2 * value)
     if 0 < value < low:
         low, high = value / 10, value * 10
+    elif not low and (roots := critical_values(scenario, parameter, "R0")):
+        high = round_up(max(2 * roots[0], 1.2 * value))  # the threshold near the middle
     return {f"{axis}.low": write_number(float(low)), f"{axis}.high": write_number(float(high)), f"{axis}.scale": "log" if low else "linear"}
 
 
@@ -47,9 +51,10 @@ def settle_ranges(scenario: Scenario, rest: State) -> State:
     settled: State = {}
     for axis, default in (("x", quarantine), ("y", noise)):
         settled |= pick(rest, axis, scenario.parameters, default)
-        fresh = _default_range(scenario, axis, settled[axis])
-        settled |= pick(rest, f"{axis}.scale", SCALES, fresh[f"{axis}.scale"])
-        low, high = (parse_number(rest.pop(key, fresh[key]), key) for key in (f"{axis}.low", f"{axis}.high"))
+        if not rest.keys() >= {f"{axis}.low", f"{axis}.high", f"{axis}.scale"}:
+            rest |= _default_range(scenario, axis, settled[axis]) | rest
+        settled |= pick(rest, f"{axis}.scale", SCALES)
+        low, high = (parse_number(rest.pop(key), key) for key in (f"{axis}.low", f"{axis}.high"))
         if low < 0 or (low == 0 and settled[f"{axis}.scale"] == "log"):
             raise ScenarioError(f"{axis}.low", "cannot be negative" if low else "must be above 0 on a log scale")
         if not low < high <= LARGEST:

@@ -108,7 +108,7 @@ def preview(visit: Visit, sketch: bool) -> Json:
     if not visit.state:
         return {"slots": {}}
     step, scenario = _step(visit.state), read_scenario(visit.state)
-    slots = {"verdict": indicators.verdict(scenario)}
+    slots = {"verdict": indicators.verdict(scenario, further=False)}
     if visit.state["phase"] == "predict":
         slots |= {"prediction": None, "goal": None}
     if sketch and (run := sketch_run(scenario)):

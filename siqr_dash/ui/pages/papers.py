@@ -7,7 +7,7 @@ from ...jobs.orders import Json
 from ...models import DEFAULT_MODEL, MODELS
 from ...models.declaration import Figure, Model, Remark
 from ...scenario import Scenario
-from .. import mathml, words
+from .. import indicators, mathml, words
 from ..components import Node, slot
 from ..elements import badge, card, choice, grid, section, table
 from ..figures.histograms import histogram_chart
@@ -49,6 +49,7 @@ def layout(state: State) -> Node:
             html.Div(choice("paper", "Paper", papers, segments=True), className="toolbar"),
             citation(model),
             slot("figures", reserve="main"),
+            slot("caveat"),
             _printed_numbers(model),
             slot("remarks"),
         ],
@@ -58,6 +59,9 @@ def layout(state: State) -> Node:
 
 def _figure(figure: Figure, runs: dict[str, Simulation]) -> Node:
     chosen = {name: runs[name] for name in figure.examples}
+    if figure.shows == "histograms":
+        # On the same noise, paths from two starts would merge, and the histograms would agree trivially.
+        chosen = {name: run_scenario(run.scenario.replace(seed=n), lambda _: None) for n, (name, run) in enumerate(chosen.items(), 1)}
     if figure.shows == "with and without noise":
         name, noisy = next(iter(chosen.items()))
         quiet = noisy.scenario.with_values({q.name: 0 for q in noisy.scenario.declaration.parameters if q.noise})
@@ -67,7 +71,7 @@ def _figure(figure: Figure, runs: dict[str, Simulation]) -> Node:
     for state in figure.states:
         limits = shared_limits(list(chosen.values()), state, log and state == "I")
         for name, run in chosen.items():
-            key, prefix = f"figure{figure.number}-{name}-{state}", f"{name}: " if len(chosen) > 1 else ""
+            key, prefix = f"figure{figure.number}-{name}-{state}", f"{name} · " if len(chosen) > 1 else ""
             if figure.shows != "histograms":
                 title = prefix + run.scenario.declaration.quantities[state].title
                 charts.append(paths_chart(run, state, log and state == "I", size, key, title, limits=limits))
@@ -103,6 +107,7 @@ def figures(visit: Visit, progress: Progress) -> Json:
     remarks = grid(_remark(remark, runs) for remark in model.remarks)
     slots = {
         "figures": [_figure(figure, runs) for figure in model.figures],
+        "caveat": next(filter(None, (indicators.caveat(run.scenario) for run in runs.values())), None),
         "remarks": model.remarks and section("Where the paper and its equations differ", None, remarks),
     }
     return {"slots": slots}

@@ -46,10 +46,10 @@ def _people(value: float) -> str:
 
 
 def _in_hundred(share: float) -> str:
-    count = round(100 * share)
-    if count in (0, 100) and share not in (0, 1):
-        return "fewer than 1 in 100 runs" if count == 0 else "over 99 in 100 runs"
-    return f"{count} in 100 runs"
+    if share in (0, 1):
+        return "every run" if share else "no run"
+    count = {0: "under 1", 100: "over 99"}.get(round(100 * share), round(100 * share))
+    return f"{count} of 100 runs"
 
 
 def _range(levels: np.ndarray) -> str:
@@ -76,7 +76,7 @@ def _chart(
 
 def _main_chart(runs: list[Simulation]) -> Node:
     caption = f"Lines are the middle of {runs[0].scenario.paths:,} runs, and 9 in 10 runs fall in the bands."
-    caption += " Grey stretches mark the measures." if len(runs) > 1 else ""
+    caption += " Blue shading marks the measures." if len(runs) > 1 else ""
     return _chart("main", "New cases each day", runs, daily_cases, "@I", caption)
 
 
@@ -87,9 +87,9 @@ def _pair(scenario: Scenario) -> list[Scenario]:
 def _headline(outbreak: Outbreak) -> Node:
     theory = analyze(outbreak.scenario())
     usual, lowest = theory.thresholds["R0"], min(period.thresholds["R0"] for period in theory.periods)
-    text = f"With usual isolation each early case infects {usual:.2f} others, so the outbreak {'grows' if usual > 1 else 'shrinks'}."
+    text = f"At first each case infects {usual:.2f} others, so the outbreak {'grows' if usual > 1 else 'shrinks'}."
     if lowest < usual:
-        text += f" The measures bring that to {lowest:.2f}" + (", enough to turn it." if lowest < 1 < usual else ".")
+        text += f" Measures cut that to {lowest:.2f}" + (", enough to turn it." if lowest < 1 < usual else ".")
     return html.P(html.Strong(text), className="headline")
 
 

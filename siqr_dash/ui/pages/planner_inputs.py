@@ -38,8 +38,8 @@ _VALUES = {"isolate": Input("Isolate within (days)", (0, 0), (0.1, 10_000)), "co
 _DAY = Input("", (0, 0), (0, 10_000))
 _MOST_MEASURES = 8
 STARTING_POINTS = {
-    "town": ("A town", Outbreak(20_000, 10, 2.5, 7, 12, 10, 50, 400, 180, 1, (Measure("isolate", 3, 30, 180),))),
-    "school": ("A school", Outbreak(800, 3, 3, 4, 6, 5, 60, 40, 90, 1, (Measure("isolate", 1.5, 10, 90),))),
+    "town": ("A town", Outbreak(20_000, 10, 2.5, 7, 12, 10, 50, 400, 120, 1, (Measure("isolate", 3, 30, 75),))),
+    "school": ("A school", Outbreak(800, 3, 3, 4, 6, 5, 60, 40, 60, 1, (Measure("isolate", 1.5, 7, 35),))),
     "city": ("A city", Outbreak(1e6, 50, 2.8, 7, 10, 10, 40, 15_000, 250, 1, (Measure("contact", 30, 40, 160), Measure("isolate", 6, 60, 250)))),
     "ship": ("A cruise ship", Outbreak(3000, 5, 5, 6, 5, 14, 70, 300, 90, 1, (Measure("contact", 70, 10, 60),))),
 }

@@ -52,7 +52,7 @@ def preview(visit: Visit, sketch: bool) -> Json:
     slots, carried = {"verdict": indicators.verdict(scenario)}, {"scenario": scenario_link(state)}
     if state["tab"] == "theory":
         return {"slots": slots | theory.preview(scenario), "task": "evidence", **carried}
-    slots["periods"] = indicators.period_table(scenario)
+    slots["periods"] = [indicators.caveat(scenario), indicators.period_table(scenario)]
     if sketch and (run := sketch_run(scenario)):
         slots["main"] = main_chart(run, state, preview=True)
     return {"slots": slots, "task": "full", **carried}
