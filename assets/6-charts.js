@@ -1,7 +1,7 @@
 // Charts. One is drawn only while it is on screen, in colours read from the CSS tokens.
 {
   const { h } = siqr;
-  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "autosize" };
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
   const mounted = new Set();
   const queue = new Set();
   let tokens = {};
@@ -22,7 +22,12 @@
 
   const groupOf = (trace) => trace.legendgroup ?? trace.uid;
 
-  function figureOf({ chart: { data, layout }, hidden }, width) {
+  // A zoom lasts while the axes mean the same. Plotly's uirevision would drop it whenever our own range moved.
+  const meaningOf = ({ xaxis, yaxis }) => [xaxis.title.text, xaxis.type, yaxis.title.text, yaxis.type].join();
+  const zoomOf = ({ chart, zoom }) => (zoom?.meaning === meaningOf(chart.layout) ? zoom : null);
+
+  function figureOf(view, width) {
+    const { chart: { data, layout }, hidden } = view;
     const narrow = width < 480;
     const axis = (given) => ({
       gridcolor: "@grid", zerolinecolor: "@line", linecolor: "@line", exponentformat: "power", minexponent: 4, minorloglabels: "none",
@@ -40,8 +45,8 @@
         hoverlabel: { bgcolor: "@surface", bordercolor: "@line", font: { color: "@ink" } },
         dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must be able to scroll past
         ...layout,
-        xaxis: axis(layout.xaxis),
-        yaxis: axis(layout.yaxis),
+        xaxis: axis({ ...layout.xaxis, ...zoomOf(view)?.xaxis }),
+        yaxis: axis({ ...layout.yaxis, ...zoomOf(view)?.yaxis }),
       },
     });
   }
@@ -55,7 +60,12 @@
     Plotly.react(element, data, { ...layout, showlegend: false, width: view.width, height: element.clientHeight }, CONFIG);
     element.dispatchEvent(new Event("siqr-drawn", { bubbles: true }));
     if (!first) return;
-    element.on("plotly_relayout", () => view.setZoomed(!element.layout.xaxis.autorange || !element.layout.yaxis.autorange));
+    element.on("plotly_doubleclick", () => view.setZoom(null));
+    element.on("plotly_relayout", (changes) => {
+      const moved = ["xaxis", "yaxis"].filter((name) => Object.keys(changes).some((key) => key.startsWith(`${name}.range`)));
+      const ranges = Object.fromEntries(moved.map((name) => [name, { range: [...element.layout[name].range] }]));
+      if (moved.length) view.setZoom({ ...zoomOf(view), ...ranges, meaning: meaningOf(view.chart.layout) });
+    });
     element.on("plotly_click", ({ points: [point] }) => {
       const { opens } = view.chart;
       if (!opens || point.z === undefined) return;
@@ -97,10 +107,6 @@
 
   async function saveImage(view, format) {
     const { data, layout } = figureOf(view, 1000);
-    for (const name of ["xaxis", "yaxis"]) {
-      const { autorange, range } = view.element.layout[name];
-      if (!autorange) layout[name].range = range;
-    }
     const text = view.chart.title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     Object.assign(layout, { title: { text, x: 0.02 }, margin: { ...layout.margin, t: 80, b: 56 } });
     const image = await Plotly.toImage({ data, layout }, { format, width: 1000, height: 560, scale: format === "png" ? 2 : 1 });
@@ -127,11 +133,11 @@
 
   siqr.Chart = (chart) => {
     const [hidden, setHidden] = React.useState([]);
-    const [zoomed, setZoomed] = React.useState(false);
+    const [zoom, setZoom] = React.useState(null);
     const [tableShown, showTable] = React.useState(false);
-    const view = React.useRef({ setZoomed }).current;
+    const view = React.useRef({ setZoom }).current;
     const plot = React.useRef();
-    Object.assign(view, { chart, hidden });
+    Object.assign(view, { chart, hidden, zoom });
     const link = React.useMemo(() => chart.about ?? siqr.store.link, [chart.data]);
 
     React.useLayoutEffect(() => {
@@ -149,10 +155,9 @@
         window.Plotly?.purge(view.element);
       };
     }, []);
-    React.useLayoutEffect(() => schedule(view), [chart.data, hidden]);
+    React.useLayoutEffect(() => schedule(view), [chart.data, hidden, zoom]);
 
     const button = (label, onClick) => h("button", { type: "button", key: label, onClick }, label);
-    const resetZoom = () => Plotly.relayout(view.element, { "xaxis.autorange": true, "yaxis.autorange": true });
     return h(
       "figure",
       { className: `chart ${chart.size}`, "data-chart": chart.name },
@@ -160,7 +165,7 @@
         "div",
         { className: "chart-head" },
         h("b", null, chart.title),
-        zoomed && button("Reset zoom", resetZoom),
+        zoomOf(view) && button("Reset zoom", () => setZoom(null)),
         h(siqr.Menu, { label: "Data", title: `Data and downloads: ${chart.title}` }, [
           button("Table", () => showTable(true)),
           button("CSV", () => siqr.downloadBlob(`${chart.name}.csv`, siqr.csvOf(chart, link))),

@@ -8,10 +8,11 @@ from pathlib import Path
 import platformdirs
 
 
-def private_folders(name: str) -> Iterator[Path]:
-    """Writable folders called `name` that only this user can enter, best first."""
+def private_folders(name: str, preferred: str | None = None) -> Iterator[Path]:
+    """Writable folders called `name` that only this user can enter, best first, starting under `preferred`."""
     user = os.getuid() if hasattr(os, "getuid") else None
-    roots = [lambda: Path(os.environ.get("SIQR_CACHE_DIR") or platformdirs.user_cache_dir("siqr-dash", False))]
+    chosen = preferred or os.environ.get("SIQR_CACHE_DIR")
+    roots = [lambda: Path(chosen or platformdirs.user_cache_dir("siqr-dash", False)).absolute()]
     roots.append(lambda: Path(tempfile.gettempdir()) / f"siqr-dash-{user}")
     for find_root in roots:
         try:

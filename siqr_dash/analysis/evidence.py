@@ -26,6 +26,7 @@ class Evidence:
     bound: float
     estimate: Estimate
     agrees: bool
+    approaching: bool  # the second half is at most half as far from the bound as the first
 
 
 def weigh_claim(run: Simulation, claim: Claim) -> Evidence:
@@ -46,7 +47,8 @@ def weigh_claim(run: Simulation, claim: Claim) -> Evidence:
     slack = _STANDARD_ERRORS * estimate.error + _TRANSIENT * (abs(bound) or float(np.abs(curve).max()))
     not_above, not_below = estimate.value <= bound + slack, estimate.value >= bound - slack
     agrees = {"at_least": not_below, "tends_to": not_above and not_below}.get(claim.kind, not_above)
-    return Evidence(t[1:], curve, error, bound, estimate, agrees)
+    approaching = abs(estimate.value - bound) < abs(curve[max(half - 1, 0)] - bound) / 2
+    return Evidence(t[1:], curve, error, bound, estimate, agrees, bool(approaching))
 
 
 def is_stationary(run: Simulation) -> bool:

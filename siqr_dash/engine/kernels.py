@@ -31,7 +31,7 @@ def _folder() -> Path | None:
     # Numba's own cache misses an edited callee in another file, so the folder is named after all of them.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     versions = f"{sys.version} {numba.__version__} {np.__version__}".encode()
-    return next(private_folders(f"kernels-{_digest(sources + versions)}"), None)
+    return next(private_folders(f"kernels-{_digest(sources + versions)}", os.environ.get("SIQR_KERNEL_DIR")), None)
 
 
 def _compile(build: Callable[[bool], Any]) -> Any:

@@ -168,8 +168,12 @@ def _perform_once(store: Store, perform: Performer, name: str, order: Json) -> N
 def serve_orders(url: str, perform: Performer) -> None:
     """Be a Celery worker until stopped."""
     app, backend, identity = _celery(url), RedisBytes(url), secrets.token_hex(6)
-    app.task(name=_TASK)(lambda name, order: _perform_once(Store(backend), perform, name, order))
     perform({"warm": True}, lambda _: None)
+
+    @app.task(name=_TASK)
+    def take(name: str, order: Json) -> None:
+        with contextlib.suppress(JobError):  # with Redis gone, the sender reports it
+            _perform_once(Store(backend), perform, name, order)
 
     def announce() -> None:
         while True:

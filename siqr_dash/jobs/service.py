@@ -144,7 +144,9 @@ class JobService:
     def _conduct(self, key: str, job: Job, work: Callable[[Job], Json], private: bool) -> None:
         failure = None
         try:
-            self.store.put(f"result:{key}", work(job), KEEP_PRIVATE_RESULTS if private else KEEP_RESULTS)
+            # Another process may have finished it between our look at the cache and our claim.
+            if self.store.get(f"result:{key}") is None:
+                self.store.put(f"result:{key}", work(job), KEEP_PRIVATE_RESULTS if private else KEEP_RESULTS)
         except Cancelled:
             failure = {"lost": True}
         except (InputError, JobError) as error:

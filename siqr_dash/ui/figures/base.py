@@ -5,6 +5,7 @@ Colours are tokens from assets/tokens.css, such as `@I` or `@I/0.2`, which the b
 
 import base64
 import html
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -71,10 +72,8 @@ def many_lines(name: str, x: np.ndarray, y: np.ndarray, colour: str, width: floa
 
 
 def axis(title: str, log: bool = False, limits: tuple[float, float] | None = None, **more: Any) -> Part:
-    """`limits` steer autorange. A plain range would undo the reader's zoom each time that it changed."""
-    # Not minallowed and maxallowed, which a log axis misreads.
-    options = {"include": list(limits), "clipmin": limits[0], "clipmax": limits[1]} if limits else {}
-    return {"title": {"text": title}, "type": "log" if log else "linear", "autorangeoptions": options} | more
+    fixed = {"range": [math.log10(end) if log else float(end) for end in limits]} if limits else {}
+    return {"title": {"text": title}, "type": "log" if log else "linear"} | fixed | more
 
 
 def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot", drop: int = 0) -> Part:
@@ -111,8 +110,7 @@ def chart(
     **props: Any,
 ) -> Node:
     """`caption` says how to read the chart, and `summary` tells a screen reader what it shows."""
-    revision = f"{x['title']['text']}|{x['type']}|{y['title']['text']}|{y['type']}"
-    figure = {"xaxis": x, "yaxis": y, "shapes": list(shapes), "uirevision": revision, "showlegend": size != "small"}
+    figure = {"xaxis": x, "yaxis": y, "shapes": list(shapes), "showlegend": size != "small"}
     return widget(
         "Chart", key=name, name=name, title=title, data=list(traces), layout=figure | (layout or {}),
         caption=caption, summary=summary, size=size, **props,

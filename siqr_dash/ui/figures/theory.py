@@ -38,7 +38,10 @@ def incidence_chart(scenario: Scenario, size: str = "medium", name: str = "incid
 
 def claim_chart(name: str, theorem: str, claim: Claim, found: Evidence, applies: bool) -> Node:
     subject = "ln(I(t)/I(0))/t" if claim.kind == "growth" else f"Time average of {claim.label or claim.of}"
-    outcome = "agrees" if found.agrees else "disagrees so far; the claim is a limit, so try a longer horizon"
+    outcome = "agrees"
+    if not found.agrees:
+        outcome = "is still on its way there" if found.approaching else "disagrees so far"
+        outcome += ". The claim is a limit, so try a longer horizon"
     sentence = (
         f"Theorem {theorem}: {_RELATIONS[claim.kind]} {words.number(found.bound)}. Measured over the second half: "
         f"{words.estimate(found.estimate)}" + (f", which {outcome}." if applies else ". The theorem makes no promise here.")

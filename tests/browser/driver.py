@@ -1,0 +1,89 @@
+"""Uses the page as a person does, and reads back what Plotly has drawn."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from siqr_dash.ui.links import parse_link, read_scenario
+from tests.servers import settle
+from tests.support import median_I
+
+
+class Tab:
+    def __init__(self, page):
+        self.page, self.faults = page, []
+        self.status = page.locator(".status")
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", lambda message: "Content Security" in message.text and self.faults.append(message.text))
+        page.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "blob:", "data:")) or self.faults.append(r.url))
+
+    def open(self, url):
+        self.page.goto(url)
+        return self.settle()
+
+    def settle(self):
+        settle(self.page)
+        return self
+
+    def field(self, key):
+        return self.page.locator(f'[data-field="{key}"]')
+
+    def type(self, key, text, wait=True):
+        self.field(key).get_by_role("textbox").fill(text)
+        self.page.keyboard.press("Enter")
+        return wait and self.settle()
+
+    def choose(self, key, value):
+        field = self.field(key)
+        field.locator("select").select_option(value) if field.locator("select").count() else field.locator(f'[value="{value}"]').check()
+        self.settle()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).or_(self.page.get_by_role("link", name=name, exact=True)).first.click()
+        self.settle()
+
+    def hold(self, key, position):
+        """Press the slider and drag it to `position`, from 0 to 1, without letting go."""
+        slider = self.field(key).get_by_role("slider")
+        slider.hover()
+        self.page.mouse.down()
+        box = slider.bounding_box()
+        self.page.mouse.move(box["x"] + position * box["width"], box["y"] + box["height"] / 2, steps=6)
+
+    def drag(self, key, position):
+        self.hold(key, position)
+        self.page.mouse.up()
+        self.page.wait_for_timeout(50)
+        self.settle()
+
+    def chart(self, name):
+        return self.page.locator(f'[data-chart="{name}"]')
+
+    def inspect(self, chart, expression):
+        plot = self.chart(chart).locator(".plot")
+        plot.scroll_into_view_if_needed()
+        plot.locator("svg").first.wait_for()
+        self.page.wait_for_function("() => siqr.chartsDrawn()")
+        return plot.evaluate(f"plot => {expression}")
+
+    def plotted(self, trace="Median", chart="main"):
+        return np.array(self.inspect(chart, f"Array.from(plot._fullData.findLast(t => t.name === {trace!r}).y)"), float)
+
+    def scenario(self):
+        return read_scenario(parse_link(urlsplit(self.page.url).query))
+
+    def assert_shows(self, scenario):
+        np.testing.assert_allclose(self.plotted(), median_I(scenario), rtol=1e-6)
+
+    def download(self, menu, item):
+        menu.locator("summary").first.click()
+        with self.page.expect_download() as download:
+            menu.get_by_role("button", name=item).click()
+        return Path(download.value.path()).read_bytes()
+
+    def upload(self, content, name="file.csv"):
+        version = self.page.evaluate("siqr.store.version")
+        self.page.locator("[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        self.page.wait_for_function("version => siqr.store.version > version || siqr.store.invalid", arg=version)
+        self.settle()

@@ -1,0 +1,35 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+PAGES = [
+    "?add=1", "?example=general-2c&tab=theory", "explore?cells=5", "explore?tab=sweep&cells=5", "explore?tab=enough",
+    "explore?tab=sensitivity&paths=100", "explore?tab=compare&pin=1", "planner", "lessons", "lessons?lesson=noise",
+    "lessons?lesson=noise&answer=1&phase=explain", "data", "papers?paper=igbm", "embed",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_the_page_is_accessible_and_fits_a_phone_in_light_and_dark(visit, path):
+    tab = visit(path)
+    for width, theme in ((1366, "light"), (360, "dark")):
+        tab.page.set_viewport_size({"width": width, "height": 768})
+        tab.page.emulate_media(color_scheme=theme)
+        tab.page.wait_for_function("theme => document.documentElement.dataset.theme === theme", arg=theme)
+        tab.page.wait_for_function("() => document.getAnimations().length === 0")
+        findings = Axe().run(tab.settle().page).response["violations"]
+        assert [(f["id"], f["nodes"][0]["html"]) for f in findings if f["impact"] in ("serious", "critical")] == []
+        assert tab.page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_first_screen_holds_the_verdict_the_plot_and_the_main_sliders(visit):
+    tab = visit()
+    for part in (tab.page.locator(".verdict"), tab.chart("main"), tab.field("p.sigma2")):
+        box = part.bounding_box()
+        assert box["y"] + box["height"] <= 768
+
+
+def test_on_a_phone_the_plot_stays_in_view_while_the_controls_scroll(visit):
+    tab = visit(viewport={"width": 360, "height": 700}, has_touch=True, is_mobile=True)
+    tab.type("p.theta", "0.3")
+    plot, control = tab.chart("main").bounding_box(), tab.field("p.theta").bounding_box()
+    assert 0 <= plot["y"] < plot["y"] + plot["height"] <= control["y"] < 700

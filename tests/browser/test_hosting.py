@@ -1,0 +1,123 @@
+import http.server
+import shutil
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from siqr_dash import Scenario
+from tests.servers import ROOT, Server, cpu_seconds, wait_until, without_privilege
+
+
+def test_a_network_drop_during_a_drag_is_shown_and_then_made_good(visit):
+    tab = visit()
+    tab.hold("p.delta", 0.3)
+    tab.page.context.set_offline(True)
+    tab.page.mouse.move(400, 280, steps=3)
+    tab.page.mouse.up()
+    expect(tab.status).to_contain_text("not answering")
+    expect(tab.page.locator("[data-slot=main]")).to_contain_class("stale")
+    tab.page.context.set_offline(False)
+    tab.settle().assert_shows(Scenario(parameters={"delta": 2}))
+    expect(tab.status).to_be_empty()
+
+
+def test_a_busy_server_is_named_and_asked_again(visit):
+    tab = visit()
+
+    def busy(route):
+        ticket = route.request.post_data_json["inputs"][0]["value"]["ticket"]
+        route.fulfill(json={"multi": True, "response": {"preview-answer": {"data": {"busy": True, "ticket": ticket}}}})
+
+    tab.page.route("**/_dash-update-component*", busy, times=1)
+    tab.type("p.delta", "0.5", wait=False)
+    expect(tab.status).to_contain_text("busy")
+    tab.settle().assert_shows(Scenario(parameters={"delta": 0.5}))
+
+
+def test_a_page_outlives_a_server_restart_and_closing_it_stops_its_work(visit, tmp_path):
+    with Server(tmp_path) as server:
+        tab = visit("", server.url)
+        tab.type("paths", "300000", wait=False)
+        tab.page.wait_for_function("() => document.querySelector('progress')?.value > 0")
+        server.stop()
+        expect(tab.status).to_contain_text("not answering")
+        shutil.rmtree(tmp_path / "cache")  # the new server has another secret, too
+        server.start()
+        tab.settle().assert_shows(Scenario(paths=10_000))
+
+        tab.type("t_end", "1500", wait=False)
+        tab.page.wait_for_function("() => document.querySelector('progress')?.value > 0")
+        tab.page.close()
+        (worker,) = server.workers("slow")
+        wait_until(lambda: cpu_seconds(worker) == (time.sleep(0.5), cpu_seconds(worker))[1], 8)
+
+
+@pytest.mark.parametrize("strips", [True, False])
+def test_it_works_behind_a_proxy_under_a_prefix(visit, tmp_path, strips):
+    class Proxy(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            assert self.path.startswith("/course/siqr/")
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            status, content, headers = server.request(self.path.removeprefix("/course/siqr" * strips), body, dict(self.headers))
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(content)
+
+        do_POST = do_GET
+
+    with Server(tmp_path, env={"SIQR_PATH_PREFIX": "course/siqr"}) as server, http.server.ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        tab = visit("planner", f"http://127.0.0.1:{proxy.server_port}/course/siqr/")
+        tab.click("Open in the simulator")
+        tab.assert_shows(tab.scenario())
+        assert "/course/siqr/?v=1" in tab.page.url
+        proxy.shutdown()
+
+
+SIXTH = """
+from .declaration import Example, Flow, Model, Noise, Quantity, compartments, intensity
+
+MODEL = Model(
+    name="sixth", title="A sixth model", citation="Ours.",
+    parameters=(Quantity("b", "b", "Contact", 3), Quantity("q", "q", "Isolation", 2), intensity("s", "s", "Jitter")),
+    states=compartments("SIQ", 2),
+    flows=(Flow("S", "I", "h"), Flow("I", "Q", "q*I"), Flow("I", "S", "I"), Flow("Q", "S", "Q")),
+    noises=(Noise(1, "S", "I", "s*S*I"),),
+    definitions={
+        "h": "b*S*I", "R0": "b/(1 + q)", "R0s": "(b - s**2/2)/(1 + q)", "growth_rate": "b - s**2/2 - 1 - q",
+        "S_star": "1/R0", "I_star": "(1 - S_star)/(1 + q)", "Q_star": "q*I_star",
+    },
+    disease_free={"S": "1"}, featured=("b", "q", "s"), default_example="sixth-1",
+    examples=(Example("sixth-1", "Plain", {"b": 3, "q": 0.5, "s": 0.02}, {"S": 0.9, "I": 0.1, "Q": 0}),),
+)
+"""
+
+
+def test_a_read_only_wheel_install_serves_the_styled_page_and_a_sixth_model_is_one_file(visit, tmp_path):
+    site, home = tmp_path / "site", tmp_path / "home"
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True, capture_output=True)
+    subprocess.run([sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")], check=True, capture_output=True)
+    (site / "siqr_dash" / "models" / "sixth.py").write_text(SIXTH)
+    home.mkdir()
+    subprocess.run(["chmod", "-R", "a-w", site, home], check=True)
+    env = {"PYTHONPATH": site, "HOME": home, "XDG_CACHE_HOME": "", "SIQR_CACHE_DIR": "", "SIQR_KERNEL_DIR": ""}
+    with Server(tmp_path / "run", launcher=without_privilege([site / "bin" / "siqr-dash"]), env=env, cwd=home) as server:
+        tab = visit("", server.url)
+        assert tab.page.locator("header").evaluate("header => getComputedStyle(header).position") == "sticky"
+        tab.choose("model", "sixth")
+        expect(tab.field("p.q")).to_contain_text("Isolation q")
+        tab.type("p.q", "1")
+        assert np.mean(tab.plotted()[-50:]) == pytest.approx(1 / 6, rel=0.01)
+        tab.choose("tab", "theory")
+        expect(tab.page.get_by_role("img", name="Flows: S to I, I to Q")).to_be_visible()
+        tab.click("Lessons")
+        expect(tab.page.locator(".tile")).to_have_count(6)
+    assert "Compiling the models" in server.log.read_text()
+    assert not list(home.iterdir())

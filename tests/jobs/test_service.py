@@ -1,0 +1,58 @@
+import threading
+
+import pytest
+
+from siqr_dash.jobs import service as jobs
+from siqr_dash.jobs.settings import Limits
+from tests.servers import wait_until
+
+
+@pytest.fixture
+def services(tmp_path, monkeypatch):
+    """Two server processes' worth, on one store. Their jobs here need no workers."""
+    monkeypatch.setenv("SIQR_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(jobs.LocalWorkers, "start", lambda self: None)
+    monkeypatch.setattr(jobs, "limits", lambda: Limits(max_jobs=5, max_jobs_per_address=3, max_jobs_per_page=2))
+    pair = [jobs.JobService("unused"), jobs.JobService("unused")]
+    for service in pair:
+        service.start()
+    return pair
+
+
+def test_identical_requests_arriving_together_are_computed_once(services):
+    calls, gate = [], threading.Barrier(12)
+
+    def visit(n):
+        gate.wait()
+        services[n % 2].submit("same", lambda job: calls.append(n) or {"by": n}, (f"address {n}", ""))
+
+    visitors = [threading.Thread(target=visit, args=(n,)) for n in range(12)]
+    for action in (threading.Thread.start, threading.Thread.join):
+        for visitor in visitors:
+            action(visitor)
+    answers = [wait_until(lambda service=service: service.outcome("same")) for service in services]
+    assert len(calls) == 1
+    assert answers == [{"by": calls[0]}] * 2
+
+
+def test_jobs_are_limited_for_each_page_each_address_and_in_all(services):
+    done = threading.Event()
+
+    def admitted(n, visitor):
+        try:
+            services[0].submit(str(n), lambda job: {"done": done.wait(30)}, visitor)
+        except jobs.Busy:
+            return False
+        return True
+
+    visitors = [("a", "1")] * 3 + [("a", "2")] * 2 + [("b", "3"), ("c", "4"), ("d", "5")]
+    assert [admitted(*pair) for pair in enumerate(visitors)] == [True, True, False, True, False, True, True, False]
+    done.set()
+    wait_until(lambda: admitted(99, ("a", "1")))
+
+
+def test_a_failure_hides_its_details_and_is_not_cached(services):
+    services[0].submit("key", lambda job: 1 / 0, ("", ""))
+    assert wait_until(lambda: services[0].outcome("key")) == {"error": jobs.FAILED, "retry": True}
+    services[0].submit("key", lambda job: {"fine": True}, ("", ""))
+    assert wait_until(lambda: services[0].outcome("key")) == {"fine": True}

@@ -1,0 +1,180 @@
+"""Real servers on loopback, a client that speaks to them as the page does, and a browser. Benchmarks use these too."""
+
+import contextlib
+import http.client
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import platformdirs
+import psutil
+
+ROOT = Path(__file__).parents[1]
+KERNELS = os.environ.get("SIQR_KERNEL_DIR") or os.environ.get("SIQR_CACHE_DIR") or platformdirs.user_cache_dir("siqr-dash", False)
+_BROWSER_FLAGS = ["disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync"]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def cpu_seconds(process):
+    return sum(process.cpu_times()[:2])
+
+
+class Process:
+    """A command with its own cache folder and log, ended with all its children on exit."""
+
+    def __init__(self, folder, command, env=None, cwd=ROOT):
+        self.folder, self.command, self.cwd = Path(folder), command, cwd
+        self.folder.mkdir(exist_ok=True)
+        self.log = self.folder / "log.txt"
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("SIQR_")}
+        own = {"SIQR_CACHE_DIR": self.folder / "cache", "SIQR_KERNEL_DIR": KERNELS, "TMPDIR": self.folder}
+        self.env = inherited | {name: str(value) for name, value in (own | (env or {})).items()}
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = psutil.Popen(self.command, cwd=self.cwd, env=self.env, stdout=log, stderr=log, stdin=subprocess.DEVNULL, start_new_session=True)
+        return self
+
+    def family(self):
+        return [self.process, *self.process.children(recursive=True)] if is_alive(self.process) else []
+
+    def stop(self):
+        for process in self.family():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Server(Process):
+    def __init__(self, folder, gunicorn=False, launcher=None, **options):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}/"
+        command = [*(launcher or [sys.executable, "app.py"]), "--port", str(self.port)]
+        if gunicorn:
+            command = [sys.executable, "-m", "gunicorn", "--bind", f"127.0.0.1:{self.port}", "app:server"]
+        super().__init__(folder, command, **options)
+
+    def start(self):
+        super().start()
+        try:
+            wait_until(self._answers, 180)
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with contextlib.suppress(OSError):
+            return self.request("/_dash-layout")[0] == 200
+
+    def request(self, path, body=None, headers=None):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
+            connection.request("POST" if body else "GET", path, body, headers or {})
+            response = connection.getresponse()
+            return response.status, response.read(), response.headers
+
+    def workers(self, lane):
+        return [p for p in self.family() if is_alive(p) and p.cmdline()[-1:] == [lane]]
+
+
+class Visitor:
+    """With `sticky` off, each request has a new connection, and so reaches any of gunicorn's processes."""
+
+    def __init__(self, server, sticky=False):
+        self.connection, self.sticky, self.ticket = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60), sticky, 0
+        self.query = "?endId=" + json.loads(re.search(rb'"end_id": ?("[^"]+")', server.request("/")[1])[1])
+
+    def _post(self, channel, request, query=""):
+        answer, asked = {"id": f"{channel}-answer", "property": "data"}, {"id": f"{channel}-request", "property": "data"}
+        body = {"output": f"{channel}-answer.data", "outputs": answer, "inputs": [asked | {"value": request}]}
+        body["changedPropIds"] = [f"{channel}-request.data"]
+        try:
+            self.connection.request("POST", "/_dash-update-component" + self.query + query, json.dumps(body), {"Content-Type": "application/json"})
+            response = self.connection.getresponse()
+            assert response.status == 200, response.status
+            reply = json.loads(response.read())
+        finally:
+            if not self.sticky:
+                self.connection.close()
+        return reply, reply.get("response", {}).get(f"{channel}-answer", {}).get("data")
+
+    def preview(self, page="", **request):
+        self.ticket += 1
+        return self._post("preview", {"page": page, "ticket": self.ticket, **request})[1]
+
+    def submit(self, task, link="", page="", **request):
+        self.ticket += 1
+        return self._post("quick", {"page": page, "task": task, "link": link, "ticket": self.ticket, **request})[0]
+
+    def poll(self, job):
+        """The job's progress, and its answer once there is one."""
+        reply, answer = self._post("quick", None, f"&cacheKey={job['cacheKey']}&job={job['job']}")
+        return reply.get("progress", {}).get("quick-progress.data", {}), answer
+
+    def cancel(self, job):
+        self._post("quick", {"ticket": 0}, f"&oldJob={job['job']}")
+
+    def wait_for_progress(self, job, share=0.01):
+        wait_until(lambda: (self.poll(job)[0].get("share") or 0) >= share)
+
+    def finish(self, job):
+        return wait_until(lambda: self.poll(job)[1], 180)
+
+    def run(self, *args, **request):
+        return self.finish(self.submit(*args, **request))
+
+
+def charts_in(node):
+    """Every chart in an answer, by name."""
+    if isinstance(node, dict) and node.get("type") == "Chart":
+        return {node["props"]["name"]: node["props"]}
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list | tuple) else ()
+    return {name: chart for child in children for name, chart in charts_in(child).items()}
+
+
+def launch_browser(playwright):
+    """The system's Chromium, or failing that Playwright's own."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return playwright.chromium.launch(executable_path=path, args=[f"--{flag}" for flag in _BROWSER_FLAGS])
+
+
+def settle(page):
+    page.wait_for_function("() => window.siqr?.chartsDrawn && siqr.store.accepted > 0 && siqr.idle() && siqr.chartsDrawn()", timeout=120_000)
+
+
+def without_privilege(command):
+    """Root can write to a read-only folder unless it gives up the right to."""
+    return [shutil.which("setpriv"), "--bounding-set=-dac_override", *command] if os.geteuid() == 0 else command

@@ -1,0 +1,143 @@
+"""Every page's answers, for every model, without a browser."""
+
+import base64
+import csv
+import io
+import json
+
+import numpy as np
+import openpyxl
+import pytest
+
+from siqr_dash import Scenario, simulate
+from siqr_dash.jobs.service import Job
+from siqr_dash.jobs.store import MemoryBytes, Store
+from siqr_dash.models import EXAMPLES
+from siqr_dash.ui import answers
+from siqr_dash.ui.links import scenario_state
+from siqr_dash.ui.pages.planner_inputs import STARTING_POINTS
+from tests.servers import charts_in
+from tests.support import assert_shows, each_model, plotted
+
+
+class InProcess:
+    orders = 0
+
+    def width(self):
+        return 1
+
+    def run(self, order, lane, progress):
+        self.orders += 1
+        return json.loads(json.dumps(answers.perform(order, progress)))
+
+
+def whole_page(page, link, task=None, job=None, **request):
+    first = answers.preview({"page": page, "link": link, **request})
+    assert "state" in first and "invalid" not in first, first
+    if task := task or first.get("task"):
+        result = answers.conduct(job or Job(Store(MemoryBytes()), InProcess(), ("", "")), {"page": page, "state": first["state"], "task": task, **request})
+        first |= result | {"slots": first["slots"] | result["slots"]}
+    json.dumps(first, allow_nan=False)  # what a browser can parse
+    assert all(chart["summary"] for chart in charts_in(first).values())
+    return first
+
+
+def text_of(answer):
+    return json.dumps(answer, ensure_ascii=False)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_fills_the_simulator_and_agrees_with_its_theorems(name):
+    answer = whole_page("", f"example={name}&paths=300")
+    assert_shows(answer, Scenario.example(name).replace(paths=300))
+    assert len(charts_in(answer)) == 2 + 2 * len(EXAMPLES[name][0].states)
+    assert "disagrees" not in text_of(whole_page("", f"example={name}&tab=theory"))
+
+
+@each_model
+def test_every_view_of_explore_and_the_gallery_works_for_every_model(model):
+    for tab, chart in {"map": "map", "sweep": "sweep", "enough": "thresholds", "sensitivity": "simulated", "compare": "compare"}.items():
+        assert chart in charts_in(whole_page("explore", f"model={model.name}&tab={tab}&cells=5&paths=64&t_end=10&pin=1"))
+    gallery = whole_page("papers", f"paper={model.name}")
+    assert all(text in text_of(gallery) for text in [*(f.claim for f in model.figures), *(r.text for r in model.remarks)])
+    for remark in model.remarks:
+        href = text_of(gallery).partition(remark.text)[2].partition('"href": "./')[2].partition('"')[0]
+        assert whole_page("", href)["state"]["example"] == remark.example
+
+
+@pytest.mark.parametrize(
+    "link",
+    ["i.I=0", "p.beta=0", "example=saturated-1", "paths=1", "t_end=0.01", "absorbing=1&extinction_level=5", "i.S=0&i.Q=0&i.R=0",
+     "scheme=euler&dt=2", "scheme=milstein&dt=0.5&p.delta=50", "example=nonmonotone-2b&t_end=1000", "example=nonmonotone-1a&show=Q"],
+)  # fmt: skip
+@pytest.mark.filterwarnings("error")
+def test_awkward_scenarios_still_give_every_picture(link):
+    link += "" if "paths" in link else "&paths=100"
+    for view in ("scale=linear", "scale=log", "tab=theory"):
+        assert charts_in(whole_page("", f"{link}&{view}"))
+    assert "step-check" in whole_page("", f"{link}&tab=theory", "step-check")["slots"]
+    for tab in ("sensitivity", "compare", "sweep", "map", "enough"):
+        assert charts_in(whole_page("explore", f"{link.replace('&show=Q', '')}&tab={tab}&cells=3"))
+
+
+def test_a_log_plot_says_what_is_off_its_scale():
+    chart = charts_in(whole_page("", "example=nonmonotone-1a&show=Q&scale=log"))["main"]
+    assert "Off the scale, on " in chart["caption"]
+    assert np.isfinite(plotted(chart, "Median")).all()
+
+
+def test_a_map_explains_blank_cells_and_is_not_recomputed_for_another_layer_or_marker():
+    workers = InProcess()
+    job, link = Job(Store(MemoryBytes()), workers, ("", "")), "model=igbm&x=Lambda&x.low=0.1&x.high=1&cells=4&t_end=10"
+    answer = whole_page("explore", link, job=job)
+    assert "8 blank cells" in text_of(answer) and "outside the model’s domain" in text_of(answer)
+    assert np.isnan(plotted(charts_in(answer)["map"], "Extinction probability")).sum() == 8
+    whole_page("explore", link + "&layer=peak_Q&p.Lambda=0.9", job=job)
+    assert workers.orders == 1
+
+
+@pytest.mark.parametrize("start", STARTING_POINTS)
+def test_the_planner_answers_without_greek_and_its_measures_help(start):
+    answer = whole_page("planner", f"from={start}")
+    assert not [letter for letter in text_of(answer["slots"]) if "Ͱ" <= letter <= "Ͽ"]
+    chart = charts_in(answer)["main"]
+    with_measures, without = plotted(chart, "With measures"), plotted(chart, "No measures")
+    first_day = int(min(measure.start for measure in STARTING_POINTS[start][1].measures))
+    np.testing.assert_array_equal(with_measures[:first_day], without[:first_day])
+    assert with_measures.sum() < 0.7 * without.sum()
+
+
+NAMES = ["=HYPERLINK(1)", "{=1+1}", "@x,=1;=2\n=3", "'''); raise SystemExit #"]
+
+
+def download(task, scenario):
+    request = {"page": "", "task": task, "state": scenario_state(scenario)}
+    return base64.b64decode(answers.conduct(Job(None, InProcess(), ("", "")), request)["download"]["content"])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_downloads_hold_the_runs_numbers_and_a_typed_name_stays_text(name, capsys):
+    scenario = Scenario(name=name, paths=120, t_end=5, seed=9, interventions=[{"parameter": "beta", "value": 1, "start": 2}])
+    run = simulate(scenario)
+    assert Scenario.from_json(download("scenario-file", scenario)) == scenario
+
+    comment, header, *rows = csv.reader(io.StringIO(download("paths-file", scenario).decode()))
+    assert len(comment) == 1 and comment[0].startswith("# ") and "seed=9" in comment[0] and "parameters.beta=0.5" in comment[0]
+    np.testing.assert_array_equal([float(row[header.index("I")]) for row in rows], run.paths["I"][:100].ravel())
+
+    book = openpyxl.load_workbook(io.BytesIO(download("workbook-file", scenario)))
+    assert dict(book["Inputs"].values)["name"] == name
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    assert dict(book["Results"].values)["final.I.50%"] == pytest.approx(np.median(run.final["I"]))
+
+    script = {}
+    exec(download("script-file", scenario), script)
+    np.testing.assert_array_equal(script["result"].final["I"], run.final["I"])
+    assert "I median at the end" in capsys.readouterr().out
+
+
+def test_previews_past_the_limit_are_told_at_once_that_the_server_is_busy(monkeypatch):
+    monkeypatch.setattr(answers, "_waiting", answers.threading.BoundedSemaphore(1))
+    with answers._waiting:
+        assert answers.preview({"page": "", "ticket": 3}) == {"ticket": 3, "busy": True}
+    assert "slots" in answers.preview({"page": ""})
