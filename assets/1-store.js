@@ -18,6 +18,7 @@
     invalid: null, // {field, problem}
     trouble: null, // why the server is not answering
     message: null,
+    plotly: false,
   };
   siqr.update = (changes) => {
     Object.assign(siqr.store, changes);

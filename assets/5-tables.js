@@ -5,6 +5,7 @@
     const { buffer } = Uint8Array.from(atob(array.bdata), (c) => c.charCodeAt(0));
     return Array.from(array.dtype === "f4" ? new Float32Array(buffer) : new Float64Array(buffer));
   };
+  siqr.unpack = unpack;
   const cell = (value) => (typeof value !== "number" ? (value ?? "") : Number.isNaN(value) ? "" : Number(value.toPrecision(7)));
 
   function columnsOf(trace) {

@@ -93,7 +93,10 @@
     draining = true;
   }
 
-  document.getElementById("plotly-script").addEventListener("load", drain);
+  const onPlotly = () => {
+    siqr.update({ plotly: true });
+    drain();
+  };
   addEventListener("siqr-theme", () => {
     tokens = {};
     mounted.forEach((view) => schedule(view));
@@ -101,7 +104,7 @@
   // Paper is white and has its own width, and printing does not wait for a queue.
   matchMedia("print").addEventListener("change", () => {
     tokens = {};
-    mounted.forEach(draw);
+    if (window.Plotly) mounted.forEach(draw);
   });
   siqr.chartsDrawn = () => [...mounted].every((view) => view.visible !== undefined && !(view.visible && view.dirty));
 
@@ -115,17 +118,13 @@
 
   // Our own legend: Plotly's cannot be reached by keyboard, and takes half of a phone's plot.
   function Legend({ traces, hidden, setHidden }) {
-    const css = (token) => {
-      const [name, alpha = 1] = token.slice(1).split("/");
-      return `color-mix(in srgb, var(--${name}) ${Math.min(100, 150 * alpha)}%, transparent)`;
-    };
     const items = traces.filter((trace) => trace.name && trace.showlegend !== false).map((trace) => {
       const group = groupOf(trace);
       const shown = !hidden.includes(group);
       const kind = trace.marker ? trace.marker.symbol : !trace.line.width ? "area" : trace.line.dash;
       const onClick = () => setHidden(shown ? [...hidden, group] : hidden.filter((other) => other !== group));
       const name = trace.name.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
-      const swatch = h("i", { className: kind, style: { color: css(trace.line.color) } });
+      const swatch = h("i", { className: kind, style: { color: siqr.cssColour(trace.line.color, 1.5) } });
       return h("button", { type: "button", key: group, "aria-pressed": shown, onClick }, swatch, name);
     });
     return h("div", { className: "legend", role: "group", "aria-label": "Series shown" }, items);
@@ -137,6 +136,7 @@
     const [tableShown, showTable] = React.useState(false);
     const view = React.useRef({ setZoom }).current;
     const plot = React.useRef();
+    const plotly = siqr.useStore((s) => s.plotly);
     Object.assign(view, { chart, hidden, zoom });
     const link = React.useMemo(() => chart.about ?? siqr.store.link, [chart.data]);
 
@@ -149,6 +149,7 @@
       const size = new ResizeObserver(() => schedule(view, view.width !== view.element.clientWidth));
       [sight, size].forEach((observer) => observer.observe(view.element));
       mounted.add(view);
+      siqr.loadPlotly(onPlotly);
       return () => {
         [sight, size].forEach((observer) => observer.disconnect());
         [mounted, queue].forEach((set) => set.delete(view));
@@ -174,7 +175,7 @@
         ]),
       ),
       chart.layout.showlegend && h(Legend, { traces: chart.data, hidden, setHidden }),
-      h("div", { role: "img", "aria-label": chart.summary }, h("div", { className: "plot", ref: plot })),
+      h("div", { role: "img", "aria-label": chart.summary }, h("div", { className: "plot", ref: plot }), !plotly && h(siqr.Sketch, { chart })),
       tableShown && h(siqr.TableDialog, { chart, onClose: () => showTable(false) }),
       chart.caption && h("figcaption", null, chart.caption),
     );

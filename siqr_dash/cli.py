@@ -146,7 +146,9 @@ def _worker(_options: argparse.Namespace) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="siqr-dash", description="Stochastic epidemics under quarantine. With no command, serves the dashboard.")
+    parser = _Parser(
+        prog="siqr-dash", description="Stochastic epidemics under quarantine. With no command, serves the dashboard."
+    )
     parser.add_argument("--host", default="127.0.0.1")
     parser.add_argument("--port", type=int, default=8050)
     parser.set_defaults(action=_serve)

@@ -4,8 +4,8 @@ import json
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from itertools import combinations
-from typing import Annotated, Any, Literal, NamedTuple, NoReturn, Self
+from itertools import combinations, pairwise
+from typing import Annotated, Any, Literal, NamedTuple, NoReturn, Self, cast
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -23,7 +23,7 @@ LARGEST = 1e15
 def _number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"must be a number, not {value!r:.40}")
-    if not abs(value) <= LARGEST:
+    if not -LARGEST <= cast(float, value) <= LARGEST:
         raise ValueError(f"must be a finite number, at most {LARGEST:g}")
     if value < 0:
         raise ValueError("cannot be negative")
@@ -171,7 +171,7 @@ class Scenario(BaseModel):
         edges = [0.0, *sorted(changes), self.t_end]
         return [
             Period(a, b, self.parameters | {m.parameter: m.value for m in self.interventions if m.start <= a < m.until})
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in pairwise(edges)
         ]
 
     def replace(self, **fields: Any) -> "Scenario":

@@ -16,8 +16,19 @@ import platformdirs
 import psutil
 
 ROOT = Path(__file__).parents[1]
-KERNELS = os.environ.get("SIQR_KERNEL_DIR") or os.environ.get("SIQR_CACHE_DIR") or platformdirs.user_cache_dir("siqr-dash", False)
-_BROWSER_FLAGS = ["disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync"]
+KERNELS = (
+    os.environ.get("SIQR_KERNEL_DIR")
+    or os.environ.get("SIQR_CACHE_DIR")
+    or platformdirs.user_cache_dir("siqr-dash", False)
+)
+_BROWSER_FLAGS = [
+    "disable-gpu",
+    "disable-quic",
+    "no-first-run",
+    "disable-background-networking",
+    "disable-component-update",
+    "disable-sync",
+]
 
 
 def free_port():
@@ -58,7 +69,15 @@ class Process:
 
     def start(self):
         with self.log.open("a") as log:
-            self.process = psutil.Popen(self.command, cwd=self.cwd, env=self.env, stdout=log, stderr=log, stdin=subprocess.DEVNULL, start_new_session=True)
+            self.process = psutil.Popen(
+                self.command,
+                cwd=self.cwd,
+                env=self.env,
+                stdout=log,
+                stderr=log,
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,
+            )
         return self
 
     def family(self):
@@ -114,15 +133,27 @@ class Visitor:
     """With `sticky` off, each request has a new connection, and so reaches any of gunicorn's processes."""
 
     def __init__(self, server, sticky=False):
-        self.connection, self.sticky, self.ticket = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60), sticky, 0
+        self.connection, self.sticky, self.ticket = (
+            http.client.HTTPConnection("127.0.0.1", server.port, timeout=60),
+            sticky,
+            0,
+        )
         self.query = "?endId=" + json.loads(re.search(rb'"end_id": ?("[^"]+")', server.request("/")[1])[1])
 
     def _post(self, channel, request, query=""):
-        answer, asked = {"id": f"{channel}-answer", "property": "data"}, {"id": f"{channel}-request", "property": "data"}
+        answer, asked = (
+            {"id": f"{channel}-answer", "property": "data"},
+            {"id": f"{channel}-request", "property": "data"},
+        )
         body = {"output": f"{channel}-answer.data", "outputs": answer, "inputs": [asked | {"value": request}]}
         body["changedPropIds"] = [f"{channel}-request.data"]
         try:
-            self.connection.request("POST", "/_dash-update-component" + self.query + query, json.dumps(body), {"Content-Type": "application/json"})
+            self.connection.request(
+                "POST",
+                "/_dash-update-component" + self.query + query,
+                json.dumps(body),
+                {"Content-Type": "application/json"},
+            )
             response = self.connection.getresponse()
             assert response.status == 200, response.status
             reply = json.loads(response.read())
@@ -172,7 +203,10 @@ def launch_browser(playwright):
 
 
 def settle(page):
-    page.wait_for_function("() => window.siqr?.chartsDrawn && siqr.store.accepted > 0 && siqr.idle() && siqr.chartsDrawn()", timeout=120_000)
+    page.wait_for_function(
+        "() => window.siqr?.chartsDrawn && siqr.store.accepted > 0 && siqr.idle() && siqr.chartsDrawn()",
+        timeout=120_000,
+    )
 
 
 def without_privilege(command):

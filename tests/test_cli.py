@@ -7,8 +7,8 @@ import pytest
 
 from siqr_dash import Scenario, simulate, sweep
 from siqr_dash.cli import main
-from siqr_dash.ui.pages.data import school_scenario
 from siqr_dash.ui.pages.data_source import SCHOOL_TABLE
+from siqr_dash.ui.pages.data_state import school_scenario
 
 SMALL = Scenario(paths=200, t_end=10)
 
@@ -38,7 +38,9 @@ def test_what_has_no_value_is_null(capsys):
 def test_sweep_writes_csv(tmp_path):
     assert main(["sweep", "small.json", "--vary", "delta=0:1:3", "--vary", "mu=0,0.3", "-o", "out.csv"]) == 0
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
-    assert [float(row["mean_I"]) for row in rows[1::2]] == sweep(SMALL, {"delta": [0, 0.5, 1]}).values["mean_I"].tolist()
+    assert [float(row["mean_I"]) for row in rows[1::2]] == sweep(SMALL, {"delta": [0, 0.5, 1]}).values[
+        "mean_I"
+    ].tolist()
     assert (rows[0]["mean_I"], rows[0]["problem"]) == ("", "parameters.mu: must be above 0")
 
 

@@ -103,7 +103,9 @@ def analyze(scenario: Scenario) -> Analysis:
 def closed_form(scenario: Scenario, formula: str, changes: Mapping[str, np.ndarray]) -> np.ndarray:
     """`formula` with some parameters replaced by arrays, which broadcast against each other."""
     shape = np.broadcast_shapes(*(array.shape for array in changes.values()))
-    return np.broadcast_to(scenario.declaration.values({**scenario.parameters, **changes})(formula), shape).astype(float)
+    return np.broadcast_to(scenario.declaration.values({**scenario.parameters, **changes})(formula), shape).astype(
+        float
+    )
 
 
 def critical_values(scenario: Scenario, parameter: str, threshold: str) -> list[float]:

@@ -21,10 +21,10 @@ def _watch(x: Any, seen: Any, plan: Any, before: float, now: float) -> None:
     weight = max(0.0, now - max(before, plan.t_end / 2)) / (plan.t_end / 2)
     for i in range(LANES):
         I = x[infectious + i] if x[RESCALES + i] == 0 else 0.0
-        seen[_PEAK_TIME + i] = most(seen[_PEAK_TIME + i], now if I > seen[_PEAK_I + i] else 0.0)
+        seen[_PEAK_TIME + i] = most(seen[_PEAK_TIME + i], now if seen[_PEAK_I + i] < I else 0.0)
         seen[_PEAK_I + i] = most(seen[_PEAK_I + i], I)
         seen[_PEAK_Q + i] = most(seen[_PEAK_Q + i], x[quarantined + i])
-        seen[_EXTINCTION + i] = least(seen[_EXTINCTION + i], now if I < level else np.inf)
+        seen[_EXTINCTION + i] = least(seen[_EXTINCTION + i], now if level > I else np.inf)
         seen[_MEAN_I + i] += weight * I
     if plan.absorbing:
         for i in range(LANES):

@@ -133,7 +133,9 @@ class _Source:
         before += [f"_tolerance = _p[{len(self.model.parameters)}]*{block.DRAIN_RATIO}", "_unfinished = 0"]
         growth = f"abs(_dI)*{block.DRAIN_RATIO} if _I != 0 else 0.0"
         first = [*self.load(rows), *self.writer.assign(slopes | losses)]
-        first.append(f"_s = {step} = _min({left}, {caution}*_tolerance/{_nested('_max', [growth, '_steady', *losses])})")
+        first.append(
+            f"_s = {step} = _min({left}, {caution}*_tolerance/{_nested('_max', [growth, '_steady', *losses])})"
+        )
         first += [f"_x[_i + {staged[name]}] = {euler[name]}" for name in rows]
 
         later = [*self.load(staged), f"_s = {step}", *(f"_old{name} = _x[_i + {row}]" for name, row in rows.items())]

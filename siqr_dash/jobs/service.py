@@ -142,7 +142,7 @@ class JobService:
             self.store.put(f"wanted:{key}", True, _GRACE)
 
     def _conduct(self, key: str, job: Job, work: Callable[[Job], Json], private: bool) -> None:
-        failure = None
+        failure: Json | None = None
         try:
             # Another process may have finished it between our look at the cache and our claim.
             if self.store.get(f"result:{key}") is None:

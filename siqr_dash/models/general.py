@@ -1,7 +1,17 @@
 """Incidence saturating in S and in I, with noise on transmission (Xu and Zhang, 2019)."""
 
 from .declaration import (
-    Claim, Example, Figure, Flow, Model, Noise, Quantity, Remark, Theorem, compartments, intensity,
+    Claim,
+    Example,
+    Figure,
+    Flow,
+    Model,
+    Noise,
+    Quantity,
+    Remark,
+    Theorem,
+    compartments,
+    intensity,
 )  # fmt: skip
 
 _FIGURE_1 = {"A": 1, "beta": 0.4, "alpha1": 0.3, "alpha2": 0.1, "alpha3": 0.08, "mu": 0.1, "mu1": 0.3, "mu2": 0.25,

@@ -5,7 +5,18 @@ from typing import Any
 import numpy as np
 
 from .declaration import (
-    Claim, Example, Figure, Flow, InverseGamma, Model, Noise, Quantity, Remark, Theorem, compartments, intensity,
+    Claim,
+    Example,
+    Figure,
+    Flow,
+    InverseGamma,
+    Model,
+    Noise,
+    Quantity,
+    Remark,
+    Theorem,
+    compartments,
+    intensity,
 )  # fmt: skip
 
 

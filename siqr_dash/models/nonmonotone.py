@@ -1,7 +1,18 @@
 """Non-monotone incidence and noisy quarantine (Wang and Sun, 2023)."""
 
 from .declaration import (
-    Claim, Example, Figure, Flow, InverseGamma, Model, Noise, Quantity, Remark, Theorem, compartments, intensity,
+    Claim,
+    Example,
+    Figure,
+    Flow,
+    InverseGamma,
+    Model,
+    Noise,
+    Quantity,
+    Remark,
+    Theorem,
+    compartments,
+    intensity,
 )  # fmt: skip
 
 _FIGURE_1 = {"A": 2, "beta": 0.08, "alpha": 5, "mu": 0.1, "epsilon": 0.1, "gamma": 0.13, "xi": 0.01,
@@ -92,8 +103,10 @@ MODEL = Model(
                 printed=(("R0", "1.013"), ("R0s", "0.536"))),
         Example("nonmonotone-2a", "Mildly noisy quarantine", _FIGURE_2, _START),
         Example("nonmonotone-2b", "Very noisy quarantine", _FIGURE_2 | {"sigma5": 2}, _START),
-        Example("nonmonotone-3a", "Settling from a low start", _FIGURE_3, {"S": 0.3, "I": 0.3, "Q": 0.2, "R": 0.2}, 200),
-        Example("nonmonotone-3b", "Settling from a higher start", _FIGURE_3, {"S": 0.5, "I": 0.6, "Q": 0.4, "R": 0.4}, 200),
+        Example("nonmonotone-3a", "Settling from a low start", _FIGURE_3,
+                {"S": 0.3, "I": 0.3, "Q": 0.2, "R": 0.2}, 200),
+        Example("nonmonotone-3b", "Settling from a higher start", _FIGURE_3,
+                {"S": 0.5, "I": 0.6, "Q": 0.4, "R": 0.4}, 200),
     ),
     figures=(
         Figure("1", "Weak against strong quarantine", "Raising γ from 0.13 to 1.38 ends the disease sooner.",

@@ -1,7 +1,18 @@
 """Saturated incidence (Wang, Huang and O'Regan, 2018)."""
 
 from .declaration import (
-    Claim, Example, Figure, Flow, InverseGamma, Model, Noise, Quantity, Remark, Theorem, compartments, intensity,
+    Claim,
+    Example,
+    Figure,
+    Flow,
+    InverseGamma,
+    Model,
+    Noise,
+    Quantity,
+    Remark,
+    Theorem,
+    compartments,
+    intensity,
 )  # fmt: skip
 
 _RATES = {"Lambda": 0.6, "beta": 0.5, "alpha": 0.1, "mu": 0.3, "gamma": 0.1, "delta": 0.3, "theta": 0.2,

@@ -1,7 +1,18 @@
 """Saturated incidence with no lasting immunity."""
 
 from .declaration import (
-    Claim, Example, Figure, Flow, InverseGamma, Model, Noise, Quantity, Remark, Theorem, compartments, intensity,
+    Claim,
+    Example,
+    Figure,
+    Flow,
+    InverseGamma,
+    Model,
+    Noise,
+    Quantity,
+    Remark,
+    Theorem,
+    compartments,
+    intensity,
 )  # fmt: skip
 
 _RATES = {"Lambda": 1, "beta": 0.4, "alpha": 0.5, "mu": 0.2, "r": 0.2, "delta": 0.3, "epsilon": 0.25,

@@ -18,7 +18,7 @@ _INDEX = """<!DOCTYPE html>
 <head>{%metas%}<title>{%title%}</title>{%css%}
 <link rel="icon" href="PREFIXassets/icon.svg">
 <script src="PREFIXassets/theme.early.js"></script>
-<script id="plotly-script" async src="PREFIXvendor/plotly.js?PLOTLY"></script>
+<link id="plotly-script" rel="preload" as="script" fetchpriority="low" href="PREFIXvendor/plotly.js?PLOTLY">
 </head>
 <body><noscript>siqr-dash needs JavaScript.</noscript>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
 </html>"""

@@ -25,12 +25,12 @@ def slot(name: str, **props: Any) -> Node:
 class Shell(Component):
     """The one widget in Dash's own layout. Pages arrive in it as a slot's content."""
 
-    _namespace, _type, _children_props, _base_nodes = "siqr", "Shell", [], ["children"]  # noqa: RUF012
+    _namespace, _type, _children_props, _base_nodes = "siqr", "Shell", [], ["children"]
 
     def __init__(self, pages: list[tuple[str, str]]) -> None:
         self._prop_names = self.available_properties = ["pages"]
         self._valid_wildcard_attributes = self.available_wildcard_properties = []
-        super().__init__(pages=pages)  # type: ignore[call-arg]
+        super().__init__(pages=pages)
 
 
 def plain(node: Node) -> Any:

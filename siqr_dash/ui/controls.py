@@ -22,7 +22,9 @@ def slider(field: str, label: str, low: float, high: float, **props: object) -> 
 
 def quantity_slider(model: Model, quantity: Quantity) -> Node:
     is_state = quantity in model.states
-    field, label = (f"i.{quantity.name}", f"{quantity.label} at the start") if is_state else (f"p.{quantity.name}", quantity.label)
+    field, label = (
+        (f"i.{quantity.name}", f"{quantity.label} at the start") if is_state else (f"p.{quantity.name}", quantity.label)
+    )
     return slider(field, label, quantity.low, quantity.high, symbol=quantity.symbol, log=quantity.low > 0)
 
 

@@ -21,7 +21,7 @@ def _label(model: Model, flow: Flow) -> list[Node]:
 
 def _arrow(model: Model, flow: Flow, x: dict[str | None, float]) -> list[Node]:
     """Neighbours are joined straight, and the rest by arcs above. Exits go down."""
-    y = _MIDDLE
+    y = float(_MIDDLE)
     if flow.source is None:
         end = x[flow.target] - _HALF
         path, at = f"M{end - 40},{y} H{end - 2}", (end - 22, y - 9)
@@ -45,7 +45,19 @@ def flow_diagram(model: Model) -> Node:
     x: dict[str | None, float] = {state.name: _MARGIN + n * _PITCH for n, state in enumerate(people)}
     flows = [flow for flow in model.flows if (flow.source or flow.target) in x]
     head = tag("path", d="M0,0 L8,4 L0,8 z", className="arrowhead")
-    nodes = [tag("marker", head, id="arrowhead", markerWidth=7, markerHeight=7, refX=7, refY=4, viewBox="0 0 8 8", orient="auto")]
+    nodes = [
+        tag(
+            "marker",
+            head,
+            id="arrowhead",
+            markerWidth=7,
+            markerHeight=7,
+            refX=7,
+            refY=4,
+            viewBox="0 0 8 8",
+            orient="auto",
+        )
+    ]
     nodes += [node for flow in flows for node in _arrow(model, flow, x)]
     for state in people:
         corner = {"x": x[state.name] - _HALF, "y": _MIDDLE - _HALF, "width": 2 * _HALF, "height": 2 * _HALF}

@@ -21,10 +21,15 @@ def _position(value: float) -> float:
 
 def gauge(scenario: Scenario, theory: Analysis, further: bool) -> Node:
     model, rows = scenario.declaration, []
-    labels = {"R0": "without noise", "R0s": "with noise"} | dict.fromkeys(model.further_thresholds if further else (), "for a proof")
+    labels = {"R0": "without noise", "R0s": "with noise"} | dict.fromkeys(
+        model.further_thresholds if further else (), "for a proof"
+    )
     for name, label in labels.items():
         value, symbol = theory.thresholds[name], words.symbol(model, name)
-        at, side = _position(value), "further" if name in model.further_thresholds else "above" if value > 1 else "below"
+        at, side = (
+            _position(value),
+            "further" if name in model.further_thresholds else "above" if value > 1 else "below",
+        )
         bar = tag("i", className="bar", style={"left": f"{min(at, 50):.2f}%", "width": f"{abs(at - 50):.2f}%"})
         named = term(symbol) if side != "further" else tag("abbr", symbol, title=model.further_thresholds[name])
         rows += [
@@ -33,7 +38,9 @@ def gauge(scenario: Scenario, theory: Analysis, further: bool) -> Node:
             tag("b", words.threshold(value), **{"data-threshold": name}),
         ]
     ticks = [tag("i", f"{x:g}", style={"left": f"{_position(x):.2f}%"}) for x in (0, 0.5, 1, 2, 10)]
-    return html.Div([*rows, tag("span"), tag("span", *ticks, className="ticks", **{"aria-hidden": True})], className="gauge")
+    return html.Div(
+        [*rows, tag("span"), tag("span", *ticks, className="ticks", **{"aria-hidden": True})], className="gauge"
+    )
 
 
 def proof_badge(theory: Analysis) -> Node:

@@ -29,7 +29,7 @@ class Manager(BaseBackgroundCallbackManager):
     def make_job_fn(self, fn: Conductor, progress: Any, key: str | None = None) -> Conductor:
         return fn
 
-    def build_cache_key(self, fn: Any, args: Any, *_ignored: Any, **_also_ignored: Any) -> str:  # type: ignore[override]
+    def build_cache_key(self, fn: Any, args: Any, *_ignored: Any, **_also_ignored: Any) -> str:
         request = args[0] if isinstance(args[0], dict) else {}
         ticket = request.get("ticket")
         content = {key: value for key, value in request.items() if key != "ticket"}

@@ -22,7 +22,8 @@ def share_menu(embeddable: bool = False, opens_files: bool = True) -> Node:
         button("Copy the link", act="copy"),
         embeddable and button("Copy the embed code", act="embed"),
         button("Save the scenario file", task="scenario-file"),
-        opens_files and widget("FileButton", label="Open a scenario file", command="open", accept=".json,.txt", limit=100_000),
+        opens_files
+        and widget("FileButton", label="Open a scenario file", command="open", accept=".json,.txt", limit=100_000),
         button(f"First {exports.EXPORTED_PATHS} paths (CSV)", task="paths-file"),
         button("Inputs and results (XLSX)", task="workbook-file"),
         button("Python script", task="script-file"),
@@ -38,7 +39,7 @@ def _download(name: str, content: str | bytes) -> Json:
 def _flatten(prefix: str, value: Any) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _flatten(f"{prefix}.{key}" if prefix else key, item)
+            yield from _flatten(f"{prefix}.{key}" if prefix else str(key), item)
     else:
         yield prefix, value
 
@@ -47,7 +48,9 @@ def _sheets(run: Simulation) -> dict[str, exports.Rows]:
     results = {key: value for key, value in summarise(run).items() if key != "scenario"}
     columns = {"t": run.t, "share extinct": run.extinct_share}
     for state in run.scenario.declaration.state_names:
-        columns |= {f"{state} {level:.0%}": row for level, row in zip(BAND_LEVELS, bands(run.paths[state]), strict=True)}
+        columns |= {
+            f"{state} {level:.0%}": row for level, row in zip(BAND_LEVELS, bands(run.paths[state]), strict=True)
+        }
         columns[f"{state} without noise"] = run.deterministic[state]
     return {
         "Inputs": [("input", "value"), *exports.input_rows(run.scenario)],

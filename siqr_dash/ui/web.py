@@ -59,7 +59,7 @@ def _accept_prefix(server: flask.Flask, prefix: str) -> None:
             environ["PATH_INFO"] = path[len(prefix) - 1 :]
         return inner(environ, start_response)
 
-    server.wsgi_app = application  # type: ignore[method-assign, assignment]
+    server.wsgi_app = application  # type: ignore[method-assign]
 
 
 def _compress(server: flask.Flask) -> None:
@@ -78,12 +78,20 @@ def _compress(server: flask.Flask) -> None:
                 key = (request.path.rpartition("/")[2].partition(".")[0], len(body))
                 kept[key] = kept.get(key) or gzip.compress(body, 5)
             response.set_data(kept[key])
-        elif len(body) > 2000 and request.method == "GET" or len(body) > 50_000:
+        elif (len(body) > 2000 and request.method == "GET") or len(body) > 50_000:
             response.set_data(gzip.compress(body, 1))
         else:
             return response
         response.headers.update({"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
         return response
+
+
+def _plotly_script() -> flask.Response:
+    # Found without importing plotly, whose Python side the server does not use.
+    path = Path(getattr(importlib.util.find_spec("plotly"), "origin", "")).parent / "package_data" / "plotly.min.js"
+    # The comment has Chromium compile the script on another thread while it downloads.
+    body = b"//# allFunctionsCalledOnLoad\n" + path.read_bytes()
+    return flask.Response(body, mimetype="text/javascript", headers={"Cache-Control": "max-age=31536000, immutable"})
 
 
 def _health(service: JobService) -> tuple[dict[str, str], int]:
@@ -137,6 +145,4 @@ def harden(app: Dash, service: JobService) -> None:
         return flask.Response(error.name, error.code, mimetype="text/plain")
 
     server.add_url_rule("/healthz", "healthz", lambda: _health(service))
-    # Found without importing plotly, whose Python side the server does not use.
-    plotly = Path(getattr(importlib.util.find_spec("plotly"), "origin", "")).parent / "package_data" / "plotly.min.js"
-    server.add_url_rule("/vendor/plotly.js", "plotly", lambda: flask.send_file(plotly, max_age=365 * 86_400))
+    server.add_url_rule("/vendor/plotly.js", "plotly", _plotly_script)

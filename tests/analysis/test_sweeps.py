@@ -38,9 +38,15 @@ def test_invalid_cells_are_blank_and_explained():
 
 @pytest.mark.parametrize(
     ("axes", "message"),
-    [({"zeta": [1]}, "zeta"), ({"delta": []}, "delta"), ({"delta": ["x"]}, "delta"), ({"delta": 3}, "delta"), ({}, "axes"),
-     ({"delta": np.linspace(0, 1, 400), "beta": np.linspace(0, 1, 400)}, "reduce the cells, the paths")],
-)  # fmt: skip
+    [
+        ({"zeta": [1]}, "zeta"),
+        ({"delta": []}, "delta"),
+        ({"delta": ["x"]}, "delta"),
+        ({"delta": 3}, "delta"),
+        ({}, "axes"),
+        ({"delta": np.linspace(0, 1, 400), "beta": np.linspace(0, 1, 400)}, "reduce the cells, the paths"),
+    ],
+)
 def test_a_bad_or_oversized_sweep_is_refused(axes, message):
     with pytest.raises(ScenarioError, match=message):
         sweep(Scenario(), axes)
@@ -56,13 +62,19 @@ def test_critical_values_are_where_the_thresholds_reach_one():
     assert critical_values(Scenario(), "delta", "R0") == pytest.approx([0.4])
     assert critical_values(Scenario(), "delta", "R0s") == pytest.approx([0.22])
     assert critical_values(Scenario(), "sigma2", "R0s") == pytest.approx([0.2**0.5])
-    assert critical_values(Scenario(), "alpha", "R0") == critical_values(Scenario().with_values({"beta": 0.1}), "delta", "R0") == []
+    assert (
+        critical_values(Scenario(), "alpha", "R0")
+        == critical_values(Scenario().with_values({"beta": 0.1}), "delta", "R0")
+        == []
+    )
     assert len(critical_values(Scenario.example("general-2c").with_values({"alpha1": 0}), "A", "R0s")) == 2
 
 
 def test_elasticities_match_their_closed_forms():
     exact = threshold_elasticities(Scenario(), "R0s")
-    assert [exact[name] for name in ("beta", "delta", "sigma2", "alpha")] == pytest.approx([1, -0.3 / 1.08, -0.36 / 1.08, 0])
+    assert [exact[name] for name in ("beta", "delta", "sigma2", "alpha")] == pytest.approx(
+        [1, -0.3 / 1.08, -0.36 / 1.08, 0]
+    )
     scenario = Scenario.example("siqs-endemic").replace(paths=500)
     simulated = outcome_elasticities(scenario, "mean_I")
     for name, expected in threshold_elasticities(scenario, "mean_I").items():

@@ -16,7 +16,9 @@ class Tab:
         self.status = page.locator(".status")
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", lambda message: "Content Security" in message.text and self.faults.append(message.text))
-        page.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "blob:", "data:")) or self.faults.append(r.url))
+        page.on(
+            "request", lambda r: r.url.startswith(("http://127.0.0.1:", "blob:", "data:")) or self.faults.append(r.url)
+        )
 
     def open(self, url):
         self.page.goto(url)
@@ -36,11 +38,15 @@ class Tab:
 
     def choose(self, key, value):
         field = self.field(key)
-        field.locator("select").select_option(value) if field.locator("select").count() else field.locator(f'[value="{value}"]').check()
+        field.locator("select").select_option(value) if field.locator("select").count() else field.locator(
+            f'[value="{value}"]'
+        ).check()
         self.settle()
 
     def click(self, name):
-        self.page.get_by_role("button", name=name, exact=True).or_(self.page.get_by_role("link", name=name, exact=True)).first.click()
+        self.page.get_by_role("button", name=name, exact=True).or_(
+            self.page.get_by_role("link", name=name, exact=True)
+        ).first.click()
         self.settle()
 
     def hold(self, key, position):

@@ -63,7 +63,9 @@ def test_it_works_behind_a_proxy_under_a_prefix(visit, tmp_path, strips):
         def do_GET(self):
             assert self.path.startswith("/course/siqr/")
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            status, content, headers = server.request(self.path.removeprefix("/course/siqr" * strips), body, dict(self.headers))
+            status, content, headers = server.request(
+                self.path.removeprefix("/course/siqr" * strips), body, dict(self.headers)
+            )
             self.send_response(status)
             for name, value in headers.items():
                 self.send_header(name, value)
@@ -72,7 +74,10 @@ def test_it_works_behind_a_proxy_under_a_prefix(visit, tmp_path, strips):
 
         do_POST = do_GET
 
-    with Server(tmp_path, env={"SIQR_PATH_PREFIX": "course/siqr"}) as server, http.server.ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+    with (
+        Server(tmp_path, env={"SIQR_PATH_PREFIX": "course/siqr"}) as server,
+        http.server.ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy,
+    ):
         threading.Thread(target=proxy.serve_forever, daemon=True).start()
         tab = visit("planner", f"http://127.0.0.1:{proxy.server_port}/course/siqr/")
         tab.click("Open in the simulator")
@@ -102,13 +107,23 @@ MODEL = Model(
 
 def test_a_read_only_wheel_install_serves_the_styled_page_and_a_sixth_model_is_one_file(visit, tmp_path):
     site, home = tmp_path / "site", tmp_path / "home"
-    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT], check=True, capture_output=True)
-    subprocess.run([sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT],
+        check=True,
+        capture_output=True,
+    )
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")],
+        check=True,
+        capture_output=True,
+    )
     (site / "siqr_dash" / "models" / "sixth.py").write_text(SIXTH)
     home.mkdir()
     subprocess.run(["chmod", "-R", "a-w", site, home], check=True)
     env = {"PYTHONPATH": site, "HOME": home, "XDG_CACHE_HOME": "", "SIQR_CACHE_DIR": "", "SIQR_KERNEL_DIR": ""}
-    with Server(tmp_path / "run", launcher=without_privilege([site / "bin" / "siqr-dash"]), env=env, cwd=home) as server:
+    with Server(
+        tmp_path / "run", launcher=without_privilege([site / "bin" / "siqr-dash"]), env=env, cwd=home
+    ) as server:
         tab = visit("", server.url)
         assert tab.page.locator("header").evaluate("header => getComputedStyle(header).position") == "sticky"
         tab.choose("model", "sixth")

@@ -38,10 +38,14 @@ def test_pins_survive_a_reload_and_a_trip_away_and_their_names_stay_text(visit):
     tab.settle().click("Simulator")
     tab.click("Explore")
     tab.choose("tab", "compare")
-    np.testing.assert_allclose(tab.plotted("Current", "compare")[-1], median_I(Scenario(parameters={"delta": 0.1}))[-1], rtol=1e-6)
+    np.testing.assert_allclose(
+        tab.plotted("Current", "compare")[-1], median_I(Scenario(parameters={"delta": 0.1}))[-1], rtol=1e-6
+    )
     expect(tab.page.get_by_role("row", name="Quarantine rate δ")).to_have_text(re.compile("0.3.*0.1"))
     expect(tab.chart("compare").locator(".legend button").first).to_have_text(f"1. {name}")
-    assert b"=&lt;b&gt;A" in tab.download(tab.chart("compare"), "SVG").replace(b"&#60;", b"&lt;").replace(b"&#62;", b"&gt;")
+    assert b"=&lt;b&gt;A" in tab.download(tab.chart("compare"), "SVG").replace(b"&#60;", b"&lt;").replace(
+        b"&#62;", b"&gt;"
+    )
     assert not tab.page.locator("main img").count()
 
 
@@ -102,7 +106,10 @@ def test_a_figure_opens_in_the_simulator(visit):
 
 def test_two_embeds_on_a_course_page_keep_their_own_scenarios(visit, server):
     page = visit(None).page
-    frames = "".join(f'<iframe src="{server.url}embed?p.delta={x}&sliders=delta" width="600" height="680"></iframe>' for x in (0.1, 0.9))
+    frames = "".join(
+        f'<iframe src="{server.url}embed?p.delta={x}&sliders=delta" width="600" height="680"></iframe>'
+        for x in (0.1, 0.9)
+    )
     page.goto(server.url + "healthz")
     page.evaluate("frames => document.body.innerHTML = frames", frames)
     page.frame_locator("iframe").first.get_by_role("textbox").fill("0.2")

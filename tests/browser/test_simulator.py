@@ -24,7 +24,9 @@ def test_dragging_previews_the_first_paths_and_release_brings_them_all(visit):
     expect(tab.chart("main")).not_to_contain_text("preview")
     tab.assert_shows(moved)
     assert tab.scenario() == moved
-    np.testing.assert_allclose(tab.plotted("Has fallen below the level", "extinction"), 100 * simulate(moved).extinct_share, rtol=1e-6)
+    np.testing.assert_allclose(
+        tab.plotted("Has fallen below the level", "extinction"), 100 * simulate(moved).extinct_share, rtol=1e-6
+    )
     assert tab.plotted("Simulated", "histogram-S").sum() == pytest.approx(99, abs=0.05)
 
 
@@ -54,9 +56,13 @@ def test_sixteen_quick_steps_end_on_the_last_value_with_few_full_runs(visit):
 def test_bad_input_is_explained_by_its_control_and_the_last_good_picture_stays(visit):
     tab = visit("?example=igbm-1")
     for key, text, message in (
-        ("p.nu", "", "Is empty"), ("p.nu", "abc", "Must be a number"), ("p.nu", "-1", "Cannot be negative"),
-        ("p.nu", "NaN", "Must be a number"), ("i.I", "50", "outside the model’s domain"), ("paths", "2000000", "the limit is"),
-    ):  # fmt: skip
+        ("p.nu", "", "Is empty"),
+        ("p.nu", "abc", "Must be a number"),
+        ("p.nu", "-1", "Cannot be negative"),
+        ("p.nu", "NaN", "Must be a number"),
+        ("i.I", "50", "outside the model’s domain"),
+        ("paths", "2000000", "the limit is"),
+    ):
         good = tab.field(key).get_by_role("textbox").input_value()
         tab.type(key, text)
         expect(tab.field(key).locator(".problem")).to_contain_text(message)
@@ -156,7 +162,10 @@ def test_a_chart_downloads_what_its_table_shows(visit):
     assert b"Without noise" in tab.download(chart, "SVG")
     chart.locator("summary").click()
     tab.click("Table")
-    assert tab.page.locator("dialog tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.textContent))") == rows
+    assert (
+        tab.page.locator("dialog tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.textContent))")
+        == rows
+    )
 
 
 def test_a_scenario_file_is_saved_and_opened(visit):

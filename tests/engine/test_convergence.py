@@ -43,13 +43,24 @@ def test_strong_order(example, changes, scheme, expected):
         ("general-2b", {}, "auto", [0.5, 0.25, 0.125], lambda x: x["log_I"], 2),
         ("igbm-2", {}, "auto", [1, 0.5, 0.25], lambda x: np.log(x["beta"]), 2),
         # The noises on Q do not commute: in a fixed order this would be first order.
-        ("nonmonotone-2a", {"sigma2": 0.5, "sigma3": 0.8, "sigma5": 1}, "auto", [1, 0.5, 0.25], lambda x: 1 / (1 + x["Q"] ** 2), 2),
+        (
+            "nonmonotone-2a",
+            {"sigma2": 0.5, "sigma3": 0.8, "sigma5": 1},
+            "auto",
+            [1, 0.5, 0.25],
+            lambda x: 1 / (1 + x["Q"] ** 2),
+            2,
+        ),
         ("saturated-2", {}, "euler", [1 / 16, 1 / 32, 1 / 64], lambda x: x["I"], 1),
         ("saturated-2", {}, "milstein", [1 / 16, 1 / 32, 1 / 64], lambda x: x["I"], 1),
     ],
 )
 def test_weak_order(example, changes, scheme, steps, observed, expected):
-    scenario = Scenario.example(example).with_values(changes).replace(t_end=2, paths=2_000_000 if scheme == "auto" else 200_000, scheme=scheme)
+    scenario = (
+        Scenario.example(example)
+        .with_values(changes)
+        .replace(t_end=2, paths=2_000_000 if scheme == "auto" else 200_000, scheme=scheme)
+    )
     values = [observed(final(scenario, dt=dt)) for dt in [*steps, steps[-1] / 2]]
     halvings = np.diff(values, axis=0)
     errors = halvings.mean(axis=1)

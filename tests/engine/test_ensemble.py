@@ -84,7 +84,9 @@ def test_a_real_population_needs_no_tuning():
         np.testing.assert_allclose(still.paths[state][0], still.deterministic[state], rtol=1e-3)
 
 
-@pytest.mark.parametrize("changes", [{"epsilon": 3000}, {"beta": 400, "delta": 300}, {"mu": 200, "Lambda": 400, "beta": 150}])
+@pytest.mark.parametrize(
+    "changes", [{"epsilon": 3000}, {"beta": 400, "delta": 300}, {"mu": 200, "Lambda": 400, "beta": 150}]
+)
 def test_stiff_rates_need_no_tuning(changes):
     scenario = Scenario(paths=1500, t_end=0.5).with_values(changes)
     run, fine = simulate(scenario), simulate(scenario.replace(scheme="milstein", dt=2e-5, seed=2))
@@ -104,7 +106,11 @@ def test_an_all_zero_start_runs_and_stays_free_of_disease(model):
 
 @pytest.mark.parametrize(("scheme", "dt"), [("auto", None), ("milstein", 0.002)])
 def test_the_growth_rate_stays_right_after_I_underflows(scheme, dt):
-    run = simulate(Scenario.example("nonmonotone-2b").with_values({"S": 20, "I": 1e-6}).replace(t_end=600, paths=256, scheme=scheme, dt=dt))
+    run = simulate(
+        Scenario.example("nonmonotone-2b")
+        .with_values({"S": 20, "I": 1e-6})
+        .replace(t_end=600, paths=256, scheme=scheme, dt=dt)
+    )
     assert np.median(run.final["log_I"]) < -1000
     assert np.median(run.final["I"]) == 0
     assert abs(run.growth_rate + 2.03) < 4 * standard_error(run.growth_rates)
@@ -135,7 +141,9 @@ def test_noise_that_only_moves_people_makes_and_loses_none(example, changes, rec
 
 @pytest.mark.parametrize("scheme", ["auto", "milstein"])
 def test_the_running_total_of_infections_is_what_S_has_lost(scheme):
-    scenario = Scenario.example("general-2b").with_values({"A": 1e-12, "mu": 1e-12}).replace(paths=50, t_end=10, scheme=scheme)
+    scenario = (
+        Scenario.example("general-2b").with_values({"A": 1e-12, "mu": 1e-12}).replace(paths=50, t_end=10, scheme=scheme)
+    )
     paths = simulate(scenario).paths
     np.testing.assert_allclose(paths["infections"], 5 - paths["S"], atol=1e-9)
 
@@ -159,7 +167,7 @@ def test_the_noise_free_curve_is_absorbed_too():
 def test_too_much_work_is_refused_before_it_starts():
     with pytest.raises(ScenarioError, match=r"paths: .* the limit is"):
         simulate(Scenario(paths=2_000_000, t_end=10_000))
-    with pytest.raises(ScenarioError, match="t_end: .*slower rates"):
+    with pytest.raises(ScenarioError, match=r"t_end: .*slower rates"):
         simulate(Scenario().with_values({"delta": 1e12}))
 
 

@@ -9,11 +9,20 @@ def measure(parameter, value, start, end=None):
     return {"parameter": parameter, "value": value, "start": start, "end": end}
 
 
-@pytest.mark.parametrize(("scheme", "dt", "accuracy"), [("auto", None, 1e-4), ("auto", 2, 1e-4), ("milstein", 3e-4, 2e-3)])
+@pytest.mark.parametrize(
+    ("scheme", "dt", "accuracy"), [("auto", None, 1e-4), ("auto", 2, 1e-4), ("milstein", 3e-4, 2e-3)]
+)
 def test_rates_change_on_exactly_the_stated_days(scheme, dt, accuracy):
     measures = [measure("delta", 1.3, 1.13, 2.71), measure("gamma", 0.6, 1.2, 1.21), measure("delta", 0, 2.71, 3)]
-    run = simulate(quiet(Scenario(paths=1, t_end=4.4, scheme=scheme, dt=dt, interventions=measures)).with_values({"beta": 0}))
-    left = 0.9 * run.t + np.clip(run.t - 1.13, 0, 1.58) + 0.5 * np.clip(run.t - 1.2, 0, 0.01) - 0.3 * np.clip(run.t - 2.71, 0, 0.29)
+    run = simulate(
+        quiet(Scenario(paths=1, t_end=4.4, scheme=scheme, dt=dt, interventions=measures)).with_values({"beta": 0})
+    )
+    left = (
+        0.9 * run.t
+        + np.clip(run.t - 1.13, 0, 1.58)
+        + 0.5 * np.clip(run.t - 1.2, 0, 0.01)
+        - 0.3 * np.clip(run.t - 2.71, 0, 0.29)
+    )
     np.testing.assert_allclose(run.deterministic["I"], 0.8 * np.exp(-left), rtol=1e-7)
     np.testing.assert_allclose(run.paths["I"][0], 0.8 * np.exp(-left), rtol=accuracy)
 
@@ -28,7 +37,10 @@ def test_noise_switched_on_inside_a_step_has_exactly_its_variance():
 @each_model
 def test_scenarios_are_identical_until_a_measure_starts_even_if_it_needs_a_finer_step(model):
     scenario = Scenario(model=model.name, paths=100, t_end=30)
-    plain, changed = simulate(scenario), simulate(scenario.replace(interventions=[measure(model.featured[1], 12, 20, 25)]))
+    plain, changed = (
+        simulate(scenario),
+        simulate(scenario.replace(interventions=[measure(model.featured[1], 12, 20, 25)])),
+    )
     assert changed.dt < plain.dt
     np.testing.assert_array_equal(plain.t, changed.t)
     np.testing.assert_array_equal(plain.paths["I"][:, plain.t <= 20], changed.paths["I"][:, plain.t <= 20])

@@ -16,7 +16,9 @@ from tests.support import assert_shows, plotted
 @pytest.fixture
 def queue(tmp_path):
     port = free_port()
-    with Process(tmp_path / "redis", ["redis-server", "--port", str(port), "--bind", "127.0.0.1", "--save", ""]) as process:
+    with Process(
+        tmp_path / "redis", ["redis-server", "--port", str(port), "--bind", "127.0.0.1", "--save", ""]
+    ) as process:
         process.url = f"redis://127.0.0.1:{port}/0"
 
         def answers():

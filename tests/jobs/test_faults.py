@@ -79,7 +79,9 @@ def test_limits_hold_whatever_the_browser_sends(gunicorn):
     assert "does not exist" in visitor.run("__import__")["error"]
     assert "reload the page" in visitor.run("full", state=[1, 2])["error"]
     assert gunicorn.request("/_dash-update-component", b"{}", post | {"Content-Length": str(40 << 20)})[0] == 413
-    assert gunicorn.request("/_dash-update-component", gzip.compress(b"{}"), post | {"Content-Encoding": "gzip"})[0] == 415
+    assert (
+        gunicorn.request("/_dash-update-component", gzip.compress(b"{}"), post | {"Content-Encoding": "gzip"})[0] == 415
+    )
     status, body, headers = gunicorn.request("/_dash-update-component", b'{"output": "nothing.data"}', post)
     assert (status, body) == (500, b"Internal Server Error")
     assert "script-src 'self' 'sha256-" in headers["Content-Security-Policy"]
@@ -131,7 +133,13 @@ def test_a_cache_that_is_corrupt_and_read_only_at_the_start_is_passed_over(tmp_p
 
 @pytest.mark.parametrize(
     ("gunicorn", "how"),
-    [(False, signal.SIGTERM), (False, signal.SIGINT), (False, signal.SIGKILL), (True, signal.SIGTERM), (True, signal.SIGINT)],
+    [
+        (False, signal.SIGTERM),
+        (False, signal.SIGINT),
+        (False, signal.SIGKILL),
+        (True, signal.SIGTERM),
+        (True, signal.SIGINT),
+    ],
 )
 def test_stopping_the_server_mid_job_leaves_no_process_behind(tmp_path, gunicorn, how):
     with Server(tmp_path, gunicorn) as server:

@@ -7,7 +7,9 @@ from siqr_dash.analysis import stationary
 from tests.support import standard_error
 
 
-@pytest.mark.parametrize(("name", "recruitment"), [("nonmonotone-1a", "A"), ("saturated-2", "Lambda"), ("siqs-endemic", "Lambda")])
+@pytest.mark.parametrize(
+    ("name", "recruitment"), [("nonmonotone-1a", "A"), ("saturated-2", "Lambda"), ("siqs-endemic", "Lambda")]
+)
 def test_without_disease_S_is_inverse_gamma(name, recruitment):
     scenario = Scenario.example(name).with_values({"I": 0}).replace(paths=5000)
     p, final = scenario.parameters, simulate(scenario).final
@@ -37,7 +39,10 @@ def test_as_contact_steadies_the_diamond_threshold_becomes_R0(sigma):
     assert thresholds["R0_diamond"] == pytest.approx(thresholds["R0"], rel=1e-8)
 
 
-@pytest.mark.parametrize(("name", "exact"), [("saturated-3", 0.3 * 0.095 / (0.53 * 0.9)), ("siqs-endemic", 1.295 / (0.35 + 0.4 * 0.75 / 0.45))])
+@pytest.mark.parametrize(
+    ("name", "exact"),
+    [("saturated-3", 0.3 * 0.095 / (0.53 * 0.9)), ("siqs-endemic", 1.295 / (0.35 + 0.4 * 0.75 / 0.45))],
+)
 def test_the_stationary_mean_of_I_is_exact(name, exact):
     scenario = Scenario.example(name).replace(t_end=400, paths=1000)
     means = simulate(scenario).outcomes["mean_I"]

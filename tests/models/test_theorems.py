@@ -35,7 +35,9 @@ EDGES = {
     ]),
     "igbm-stationary": ("igbm-1", {}, [("beta_mean", 0.828, 0.827)]),
     "igbm-extinction": ("igbm-2", {}, [("beta_mean", 0.799, 0.8)]),
-    "general-extinction_small_noise": ("general-2a", {}, [("S", 6, 6.01), ("sigma3", 0.269, 0.268), ("sigma3", 0.6, 0.601)]),
+    "general-extinction_small_noise": ("general-2a", {}, [
+        ("S", 6, 6.01), ("sigma3", 0.269, 0.268), ("sigma3", 0.6, 0.601),
+    ]),
     "general-extinction_large_noise": ("general-2b", {}, [("R", 2, 2.01), ("sigma3", 0.448, 0.447)]),
     "general-persistence": ("general-2c", {}, [("Q", 7, 7.01), ("sigma3", 0.433, 0.434)]),
 }  # fmt: skip
@@ -67,14 +69,22 @@ def scenarios_inside(model, theorem, count=12):
     rng, found = np.random.default_rng(7), []
     while len(found) < count:
         loudness = rng.choice([0.03, 0.3, 1])
-        values = {q.name: slider_value(q, rng.uniform(0.1, 0.9)) * (loudness if q.noise else 1) for q in model.parameters}
+        values = {
+            q.name: slider_value(q, rng.uniform(0.1, 0.9)) * (loudness if q.noise else 1) for q in model.parameters
+        }
         start = {q.name: rng.uniform(0.05, 1) for q in model.typed_states}
         try:
-            scenario = Scenario(model=model.name, parameters=values, initial=start, t_end=400, paths=256, seed=len(found))
+            scenario = Scenario(
+                model=model.name, parameters=values, initial=start, t_end=400, paths=256, seed=len(found)
+            )
         except ScenarioError:
             continue
         theory = analyze(scenario)
-        if theory.theorems[theorem.name].holds and 0.08 < abs(theory.thresholds["growth_rate"]) < 8 and values["mu"] > 0.08:
+        if (
+            theory.theorems[theorem.name].holds
+            and 0.08 < abs(theory.thresholds["growth_rate"]) < 8
+            and values["mu"] > 0.08
+        ):
             found.append(scenario)
     return found
 

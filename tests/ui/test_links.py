@@ -39,7 +39,15 @@ def test_a_version_1_file_and_its_link_open_whole_whatever_the_defaults(path, mo
 
 def test_a_version_1_planner_link_keeps_its_meaning():
     scenario = read_outbreak(visit(LINKS["planner"])["state"]).scenario()
-    expected = {"Lambda": 34.24658, "beta_mean": 0.4000959, "mu": 3.424658e-5, "r_I": 1 / 7, "r_Q": 0.1, "mu_I": 0, "mu_Q": 0}
+    expected = {
+        "Lambda": 34.24658,
+        "beta_mean": 0.4000959,
+        "mu": 3.424658e-5,
+        "r_I": 1 / 7,
+        "r_Q": 0.1,
+        "mu_I": 0,
+        "mu_Q": 0,
+    }
     assert scenario.parameters == pytest.approx(expected | {"nu": 0.1, "theta": 1, "sigma": 0.5252257})
 
 
@@ -69,9 +77,18 @@ def test_tracking_keys_added_to_a_link_are_harmless():
 
 @pytest.mark.parametrize(
     ("text", "whole", "value"),
-    [("0,25", False, 0.25), (" .5 ", False, 0.5), ("0,125", False, 0.125), ("3,5e-5", False, 3.5e-5), ("1.250", False, 1.25),
-     ("20,000", True, 20_000), ("20.000", True, 20_000), ("1 000 000", False, 1e6), ("18446744073709551615", True, 2**64 - 1)],
-)  # fmt: skip
+    [
+        ("0,25", False, 0.25),
+        (" .5 ", False, 0.5),
+        ("0,125", False, 0.125),
+        ("3,5e-5", False, 3.5e-5),
+        ("1.250", False, 1.25),
+        ("20,000", True, 20_000),
+        ("20.000", True, 20_000),
+        ("1 000 000", False, 1e6),
+        ("18446744073709551615", True, 2**64 - 1),
+    ],
+)
 def test_numbers_are_read_as_people_type_them(text, whole, value):
     assert parse_number(text, "x", whole) == value
 
@@ -82,8 +99,43 @@ def test_what_is_not_clearly_a_number_is_refused(text):
         parse_number(text, "x")
 
 
-ODD = ["", "0", "-1", "1e15", "1e-300", "1e400", "nan", "9" * 400, "²", "%00", "<b>", "1", "7", "0.5", "I", "igbm", "log", "mu", "2020-13-45"]
-COMMANDS = ["load", "add", "remove", "pin", "unpin", "open", "choose.x", "rescale", "upload", "use", "sheet", "m9.end", "pin3.x", "m01.start"]
+ODD = [
+    "",
+    "0",
+    "-1",
+    "1e15",
+    "1e-300",
+    "1e400",
+    "nan",
+    "9" * 400,
+    "²",
+    "%00",
+    "<b>",
+    "1",
+    "7",
+    "0.5",
+    "I",
+    "igbm",
+    "log",
+    "mu",
+    "2020-13-45",
+]
+COMMANDS = [
+    "load",
+    "add",
+    "remove",
+    "pin",
+    "unpin",
+    "open",
+    "choose.x",
+    "rescale",
+    "upload",
+    "use",
+    "sheet",
+    "m9.end",
+    "pin3.x",
+    "m01.start",
+]
 
 
 @pytest.mark.parametrize("url", LINKS.values(), ids=LINKS)
@@ -93,7 +145,11 @@ def test_fuzzed_links_open_or_are_cleanly_refused(url, caplog):
     for _ in range(250):
         pairs = [pair.split("=") for pair in query.split("&")]
         for n in rng.integers(len(pairs), size=rng.integers(1, 3)):
-            changes = [pairs[n][:1] + [rng.choice(ODD)]] * 4 + [[rng.choice(COMMANDS), rng.choice(ODD)], pairs[n][:1], []]
+            changes = [[*pairs[n][:1], rng.choice(ODD)]] * 4 + [
+                [rng.choice(COMMANDS), rng.choice(ODD)],
+                pairs[n][:1],
+                [],
+            ]
             pairs.insert(n, change := changes[rng.integers(len(changes))])
             if not change or change[0] not in COMMANDS:
                 del pairs[n + 1]
@@ -107,7 +163,21 @@ def test_fuzzed_links_open_or_are_cleanly_refused(url, caplog):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_fuzzed_files_open_or_are_cleanly_refused(path):
     rng, content = np.random.default_rng(4), path.read_bytes()
-    tokens = [b"null", b"[]", b"{}", b'"x"', b"true", b"NaN", b"-1", b"1e999", b"0", b"\xff", b"", b'"\\ud800"', b"[[1]]"]
+    tokens = [
+        b"null",
+        b"[]",
+        b"{}",
+        b'"x"',
+        b"true",
+        b"NaN",
+        b"-1",
+        b"1e999",
+        b"0",
+        b"\xff",
+        b"",
+        b'"\\ud800"',
+        b"[[1]]",
+    ]
     outcomes = set()
     for _ in range(1500):
         lines = content.split(b"\n")

@@ -35,7 +35,10 @@ def whole_page(page, link, task=None, job=None, **request):
     first = answers.preview({"page": page, "link": link, **request})
     assert "state" in first and "invalid" not in first, first
     if task := task or first.get("task"):
-        result = answers.conduct(job or Job(Store(MemoryBytes()), InProcess(), ("", "")), {"page": page, "state": first["state"], "task": task, **request})
+        result = answers.conduct(
+            job or Job(Store(MemoryBytes()), InProcess(), ("", "")),
+            {"page": page, "state": first["state"], "task": task, **request},
+        )
         first |= result | {"slots": first["slots"] | result["slots"]}
     json.dumps(first, allow_nan=False)  # what a browser can parse
     assert all(chart["summary"] for chart in charts_in(first).values())
@@ -56,10 +59,20 @@ def test_every_example_fills_the_simulator_and_agrees_with_its_theorems(name):
 
 @each_model
 def test_every_view_of_explore_and_the_gallery_works_for_every_model(model):
-    for tab, chart in {"map": "map", "sweep": "sweep", "enough": "thresholds", "sensitivity": "simulated", "compare": "compare"}.items():
-        assert chart in charts_in(whole_page("explore", f"model={model.name}&tab={tab}&cells=5&paths=64&t_end=10&pin=1"))
+    for tab, chart in {
+        "map": "map",
+        "sweep": "sweep",
+        "enough": "thresholds",
+        "sensitivity": "simulated",
+        "compare": "compare",
+    }.items():
+        assert chart in charts_in(
+            whole_page("explore", f"model={model.name}&tab={tab}&cells=5&paths=64&t_end=10&pin=1")
+        )
     gallery = whole_page("papers", f"paper={model.name}")
-    assert all(text in text_of(gallery) for text in [*(f.claim for f in model.figures), *(r.text for r in model.remarks)])
+    assert all(
+        text in text_of(gallery) for text in [*(f.claim for f in model.figures), *(r.text for r in model.remarks)]
+    )
     for remark in model.remarks:
         href = text_of(gallery).partition(remark.text)[2].partition('"href": "./')[2].partition('"')[0]
         assert whole_page("", href)["state"]["example"] == remark.example
@@ -67,9 +80,20 @@ def test_every_view_of_explore_and_the_gallery_works_for_every_model(model):
 
 @pytest.mark.parametrize(
     "link",
-    ["i.I=0", "p.beta=0", "example=saturated-1", "paths=1", "t_end=0.01", "absorbing=1&extinction_level=5", "i.S=0&i.Q=0&i.R=0",
-     "scheme=euler&dt=2", "scheme=milstein&dt=0.5&p.delta=50", "example=nonmonotone-2b&t_end=1000", "example=nonmonotone-1a&show=Q"],
-)  # fmt: skip
+    [
+        "i.I=0",
+        "p.beta=0",
+        "example=saturated-1",
+        "paths=1",
+        "t_end=0.01",
+        "absorbing=1&extinction_level=5",
+        "i.S=0&i.Q=0&i.R=0",
+        "scheme=euler&dt=2",
+        "scheme=milstein&dt=0.5&p.delta=50",
+        "example=nonmonotone-2b&t_end=1000",
+        "example=nonmonotone-1a&show=Q",
+    ],
+)
 @pytest.mark.filterwarnings("error")
 def test_awkward_scenarios_still_give_every_picture(link):
     link += "" if "paths" in link else "&paths=100"
@@ -117,12 +141,19 @@ def download(task, scenario):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_downloads_hold_the_runs_numbers_and_a_typed_name_stays_text(name, capsys):
-    scenario = Scenario(name=name, paths=120, t_end=5, seed=9, interventions=[{"parameter": "beta", "value": 1, "start": 2}])
+    scenario = Scenario(
+        name=name, paths=120, t_end=5, seed=9, interventions=[{"parameter": "beta", "value": 1, "start": 2}]
+    )
     run = simulate(scenario)
     assert Scenario.from_json(download("scenario-file", scenario)) == scenario
 
     comment, header, *rows = csv.reader(io.StringIO(download("paths-file", scenario).decode()))
-    assert len(comment) == 1 and comment[0].startswith("# ") and "seed=9" in comment[0] and "parameters.beta=0.5" in comment[0]
+    assert (
+        len(comment) == 1
+        and comment[0].startswith("# ")
+        and "seed=9" in comment[0]
+        and "parameters.beta=0.5" in comment[0]
+    )
     np.testing.assert_array_equal([float(row[header.index("I")]) for row in rows], run.paths["I"][:100].ravel())
 
     book = openpyxl.load_workbook(io.BytesIO(download("workbook-file", scenario)))

@@ -57,7 +57,7 @@ def markers(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size
 
 
 def band(name: str, columns: tuple[str, str], x: Any, low: Any, high: Any, fill: str) -> list[Part]:
-    edge = {"legendgroup": name, "hoverinfo": "skip", "hovertemplate": None}
+    edge: Part = {"legendgroup": name, "hoverinfo": "skip", "hovertemplate": None}
     return [
         line(columns[0], x, low, fill, 0, showlegend=False, **edge),
         line(columns[1], x, high, fill, 0, fill="tonexty", fillcolor=fill, **edge) | {"name": html.escape(name)},
@@ -68,7 +68,9 @@ def many_lines(name: str, x: np.ndarray, y: np.ndarray, colour: str, width: floa
     """Rows of `y` as one trace with gaps, which draws much faster than a trace for each."""
     gap = np.full((len(y), 1), np.nan)
     xs, ys = (np.hstack([np.broadcast_to(rows, y.shape), gap]).ravel() for rows in (x, y))
-    return line(name, xs, ys, colour, width, hoverinfo="skip", hovertemplate=None, meta={"column": "Path", "rows": len(y)})
+    return line(
+        name, xs, ys, colour, width, hoverinfo="skip", hovertemplate=None, meta={"column": "Path", "rows": len(y)}
+    )
 
 
 def axis(title: str, log: bool = False, limits: tuple[float, float] | None = None, **more: Any) -> Part:
@@ -80,7 +82,12 @@ def rule(direction: str, at: float, label: str = "", colour: str = "@muted", das
     """A reference line across the plot, at `x` or `y` = `at`, with its label `drop` lines down."""
     across = "y" if direction == "x" else "x"
     ends = {f"{direction}0": float(at), f"{direction}1": float(at), f"{across}0": 0, f"{across}1": 1}
-    text = {"text": " <br>" * drop + f" {label} ", "font": {"size": 11, "color": "@muted"}, "textposition": "end", "textangle": 0}
+    text = {
+        "text": " <br>" * drop + f" {label} ",
+        "font": {"size": 11, "color": "@muted"},
+        "textposition": "end",
+        "textangle": 0,
+    }
     text |= {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"xanchor": "right", "yanchor": "top"}
     style = {"color": colour, "width": 1.2, "dash": dash}
     return {"type": "line", f"{across}ref": "paper", **ends, "line": style, "label": text}
@@ -88,11 +95,20 @@ def rule(direction: str, at: float, label: str = "", colour: str = "@muted", das
 
 def shaded_measures(scenario: Scenario) -> list[Part]:
     return [
-        {"type": "rect", "yref": "paper", "x0": m.start, "x1": min(m.until, scenario.t_end), "y0": 0, "y1": 1,
-         "fillcolor": "@accent/0.09", "line": {"width": 0}, "layer": "below"}
+        {
+            "type": "rect",
+            "yref": "paper",
+            "x0": m.start,
+            "x1": min(m.until, scenario.t_end),
+            "y0": 0,
+            "y1": 1,
+            "fillcolor": "@accent/0.09",
+            "line": {"width": 0},
+            "layer": "below",
+        }
         for m in scenario.interventions
         if m.start < scenario.t_end
-    ]  # fmt: skip
+    ]
 
 
 def chart(
@@ -112,6 +128,14 @@ def chart(
     """`caption` says how to read the chart, and `summary` tells a screen reader what it shows."""
     figure = {"xaxis": x, "yaxis": y, "shapes": list(shapes), "showlegend": size != "small"}
     return widget(
-        "Chart", key=name, name=name, title=title, data=list(traces), layout=figure | (layout or {}),
-        caption=caption, summary=summary, size=size, **props,
-    )  # fmt: skip
+        "Chart",
+        key=name,
+        name=name,
+        title=title,
+        data=list(traces),
+        layout=figure | (layout or {}),
+        caption=caption,
+        summary=summary,
+        size=size,
+        **props,
+    )

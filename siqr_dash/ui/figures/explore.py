@@ -41,7 +41,10 @@ def _region_labels(R0: np.ndarray, R0s: np.ndarray) -> list[Part]:
             y, x = np.array(np.unravel_index(depth.argmax(), depth.shape)) / (len(depth) - 1)
             place = {"xref": "paper", "yref": "paper", "x": float(x), "y": float(y), "showarrow": False}
             place |= {"xanchor": "left" if x < 0.08 else "right" if x > 0.92 else "center", "yanchor": "middle"}
-            labels.append(place | {"text": name, "font": {"color": "@ink", "size": 13}, "bgcolor": "@surface/0.85", "borderpad": 3})
+            labels.append(
+                place
+                | {"text": name, "font": {"color": "@ink", "size": 13}, "bgcolor": "@surface/0.85", "borderpad": 3}
+            )
     return labels
 
 
@@ -52,13 +55,18 @@ def _layer(result: Sweep, name: str, done: np.ndarray) -> Part:
     x, y = result.axes.values()
     label = OUTCOMES[name].label
     return {
-        "type": "heatmap", "uid": "layer", "x": packed(x), "y": packed(y), "z": packed(values),
-        "customdata": packed(errors), "hoverongaps": False,
+        "type": "heatmap",
+        "uid": "layer",
+        "x": packed(x),
+        "y": packed(y),
+        "z": packed(values),
+        "customdata": packed(errors),
+        "hoverongaps": False,
         "hovertemplate": "%{x:.3~g}, %{y:.3~g}<br>%{z:.3~g} ± %{customdata:.2~g}<extra></extra>",
         "colorscale": [[0, "@low"], [0.5, "@middle"], [1, "@high"]],
         "colorbar": {"thickness": 12, "outlinewidth": 0, "title": {"text": label, "side": "right"}},
         "meta": {"column": label, "errors": packed(errors)},
-    } | ({"zmin": 0, "zmax": 1} if name == "extinction_probability" else {})  # fmt: skip
+    } | ({"zmin": 0, "zmax": 1} if name == "extinction_probability" else {})
 
 
 def map_chart(scenario: Scenario, x: Range, y: Range, layer: tuple[Sweep, str, np.ndarray] | None = None) -> Node:
@@ -66,13 +74,23 @@ def map_chart(scenario: Scenario, x: Range, y: Range, layer: tuple[Sweep, str, n
     fields = {name: closed_form(scenario, name, {x.parameter: xs, y.parameter: ys[:, None]}) for name in _THRESHOLDS}
     traces = [_layer(*layer)] if layer else []
     for name, (symbol, dash) in _THRESHOLDS.items():
-        traces.append({
-            "type": "contour", "uid": name, "name": f"{symbol} = 1", "x": packed(xs), "y": packed(ys),
-            "z": packed(fields[name]), "showlegend": True, "connectgaps": False,
-            "contours": {"type": "constraint", "operation": "=" if layer else "<", "value": 1},
-            "fillcolor": "@I/0.16", "line": {"color": "@ink", "width": 2, "dash": dash},
-            "hoverinfo": "skip" if layer else "x+y+z", "meta": {} if layer else {"column": symbol},
-        })  # fmt: skip
+        traces.append(
+            {
+                "type": "contour",
+                "uid": name,
+                "name": f"{symbol} = 1",
+                "x": packed(xs),
+                "y": packed(ys),
+                "z": packed(fields[name]),
+                "showlegend": True,
+                "connectgaps": False,
+                "contours": {"type": "constraint", "operation": "=" if layer else "<", "value": 1},
+                "fillcolor": "@I/0.16",
+                "line": {"color": "@ink", "width": 2, "dash": dash},
+                "hoverinfo": "skip" if layer else "x+y+z",
+                "meta": {} if layer else {"column": symbol},
+            }
+        )
     here = [scenario.parameters[x.parameter]], [scenario.parameters[y.parameter]]
     traces.append(markers("This scenario", *here, "@I", "diamond", 15, cliponaxis=False))
     caption = "The lines are exact. Click anywhere to open that scenario."
@@ -86,11 +104,18 @@ def map_chart(scenario: Scenario, x: Range, y: Range, layer: tuple[Sweep, str, n
         if np.isnan(result.values[name][done]).sum() > len(result.problems):
             caption += f" Blank: {OUTCOMES[name].undefined}."
     return chart(
-        "map", title, traces, x.axis(scenario), y.axis(scenario), caption=caption, size="map",
+        "map",
+        title,
+        traces,
+        x.axis(scenario),
+        y.axis(scenario),
+        caption=caption,
+        size="map",
         summary=f"The disease persists on {words.percent(float(np.mean(fields['R0s'] > 1)))} of this map, and noise "
         f"ends it on {words.percent(float(np.mean((fields['R0s'] < 1) & (fields['R0'] > 1))))}.",
-        layout={"annotations": _region_labels(*fields.values())}, opens=[f"p.{x.parameter}", f"p.{y.parameter}"],
-    )  # fmt: skip
+        layout={"annotations": _region_labels(*fields.values())},
+        opens=[f"p.{x.parameter}", f"p.{y.parameter}"],
+    )
 
 
 def _crossings(scenario: Scenario, x: Range) -> tuple[list[Part], str]:
@@ -115,10 +140,16 @@ def bifurcation_chart(scenario: Scenario, x: Range, count: int, result: Sweep | 
     traces.append(line("Equilibrium without noise", xs, np.where(R0 > 1, endemic, 0), "@ink", 2, "dash"))
     shapes, told = _crossings(scenario, x)
     return chart(
-        "sweep", "Where I ends up", traces, x.axis(scenario), axis("I (population units)", rangemode="tozero"),
+        "sweep",
+        "Where I ends up",
+        traces,
+        x.axis(scenario),
+        axis("I (population units)", rangemode="tozero"),
         caption=f"Median and bands of I at time {scenario.t_end:g}, on the same noise throughout. {told}.",
-        summary=f"A bifurcation diagram of I. {told}.", size="map", shapes=shapes,
-    )  # fmt: skip
+        summary=f"A bifurcation diagram of I. {told}.",
+        size="map",
+        shapes=shapes,
+    )
 
 
 def threshold_chart(scenario: Scenario, x: Range) -> Node:
@@ -130,10 +161,16 @@ def threshold_chart(scenario: Scenario, x: Range) -> Node:
     ]
     shapes, told = _crossings(scenario, x)
     return chart(
-        "thresholds", "The thresholds against the parameter", traces, x.axis(scenario),
-        axis("Threshold", rangemode="tozero"), caption="Below the line at 1, the disease dies out.",
-        summary=f"{told}.", size="medium", shapes=[rule("y", 1, dash="solid"), *shapes],
-    )  # fmt: skip
+        "thresholds",
+        "The thresholds against the parameter",
+        traces,
+        x.axis(scenario),
+        axis("Threshold", rangemode="tozero"),
+        caption="Below the line at 1, the disease dies out.",
+        summary=f"{told}.",
+        size="medium",
+        shapes=[rule("y", 1, dash="solid"), *shapes],
+    )
 
 
 def elasticity_chart(name: str, subject: str, scenario: Scenario, found: Mapping[str, Estimate]) -> Node:
@@ -142,10 +179,14 @@ def elasticity_chart(name: str, subject: str, scenario: Scenario, found: Mapping
     titles = [scenario.declaration.quantities[key].title for key in order]
     values, errors = [known[key].value for key in order], [known[key].error for key in order]
     bars = {
-        "type": "bar", "orientation": "h", "x": packed(values), "y": titles,
+        "type": "bar",
+        "orientation": "h",
+        "x": packed(values),
+        "y": titles,
         "marker": {"color": ["@I" if value > 0 else "@S" for value in values]},
-        "hovertemplate": "%{y}: %{x:.3~g}<extra></extra>", "meta": {"column": "Elasticity"},
-    }  # fmt: skip
+        "hovertemplate": "%{y}: %{x:.3~g}<extra></extra>",
+        "meta": {"column": "Elasticity"},
+    }
     caption = f"The percentage change in {subject} for 1% more of each parameter."
     if any(errors):
         bars |= {"error_x": {"array": packed(errors), "color": "@ink", "thickness": 1}}
@@ -154,7 +195,13 @@ def elasticity_chart(name: str, subject: str, scenario: Scenario, found: Mapping
     if missing := [scenario.declaration.quantities[key].symbol for key in found if key not in known]:
         caption += f" Undefined for {', '.join(missing)}: the result is zero or has no value there."
     return chart(
-        name, subject[0].upper() + subject[1:], [bars], axis("Elasticity"), axis("Parameter") | {"type": "category"},
-        caption=caption, size="tall", layout={"showlegend": False},
+        name,
+        subject[0].upper() + subject[1:],
+        [bars],
+        axis("Elasticity"),
+        axis("Parameter") | {"type": "category"},
+        caption=caption,
+        size="tall",
+        layout={"showlegend": False},
         summary=f"{titles[-1]} matters most, with elasticity {words.number(values[-1])}." if order else caption,
-    )  # fmt: skip
+    )

@@ -35,14 +35,19 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
     if found.status in ("stationary", "unsettled"):
         if law := stationary.known_law(regime, state, ends):
             traces.append(line(law.label, bins.centres, 100 * np.diff(law.cdf(bins.edges)), "@ink", 1.6))
-            notes.append(f"Curve: {law.label[0].lower() + law.label[1:] if law.label.startswith('Exact') else law.label}.")
+            notes.append(
+                f"Curve: {law.label[0].lower() + law.label[1:] if law.label.startswith('Exact') else law.label}."
+            )
         if stationary.lacks_variance(regime, state, ends):
             notes.append("This law has no finite variance.")
         if state == "I" and "mean_I" in model.definitions:
             exact = float(regime.values()("mean_I"))
             shapes.append(rule("x", exact, "", "@ink", "dash"))
             notes.append(f"Dashed: exact mean {words.number(exact)} (our derivation).")
-    if bins.edges[0] / 1.5 <= found.equilibrium <= bins.edges[-1] * 1.5 or bins.edges[0] <= found.equilibrium <= bins.edges[-1]:
+    if (
+        bins.edges[0] / 1.5 <= found.equilibrium <= bins.edges[-1] * 1.5
+        or bins.edges[0] <= found.equilibrium <= bins.edges[-1]
+    ):
         shapes.append(rule("x", found.equilibrium, "equilibrium"))
     elif found.status != "dies out":
         notes.append(f"The equilibrium, {words.number(found.equilibrium)}, is off the scale.")
@@ -71,6 +76,11 @@ def two_histograms(name: str, title: str, samples: Mapping[str, np.ndarray], cap
     ]
     medians = " and ".join(words.number(float(np.median(sample))) for sample in (first, second))
     return chart(
-        name, title, traces, axis("I (population units)", bins.log), axis(_SHARE, rangemode="tozero"),
-        caption=caption, summary=f"Two histograms of I, with medians {medians}.",
-    )  # fmt: skip
+        name,
+        title,
+        traces,
+        axis("I (population units)", bins.log),
+        axis(_SHARE, rangemode="tozero"),
+        caption=caption,
+        summary=f"Two histograms of I, with medians {medians}.",
+    )

@@ -44,7 +44,11 @@ def _limits(shown: np.ndarray, log: bool) -> tuple[float, float]:
 
 def paths_used(run: Simulation) -> str:
     kept = len(run.paths["I"])
-    return f"the first {kept:,} of {run.scenario.paths:,} paths" if kept < run.scenario.paths else f"{kept:,} path{'s' * (kept > 1)}"
+    return (
+        f"the first {kept:,} of {run.scenario.paths:,} paths"
+        if kept < run.scenario.paths
+        else f"{kept:,} path{'s' * (kept > 1)}"
+    )
 
 
 def paths_chart(
@@ -89,7 +93,8 @@ def paths_chart(
         axis("Time"),
         axis(with_unit(scenario.declaration, state), log, (low, high)),
         caption=" ".join(caption),
-        summary=f"{quantity.label} starts at {words.number(paths[0, 0])}. At time {words.number(t[-1], 6)} its median is "
+        summary=f"{quantity.label} starts at {words.number(paths[0, 0])}. At time {words.number(t[-1], 6)} its "
+        "median is "
         f"{middle}, and 90% of paths lie between {first} and {last}.",
         size=size,
         shapes=shapes,
@@ -107,8 +112,18 @@ def extinction_chart(run: Simulation, size: str = "medium", name: str = "extinct
     traces = [line("Has fallen below the level", run.t, 100 * ever, "@I", 2.5, fill="tozeroy", fillcolor="@I/0.1")]
     if not run.scenario.absorbing:
         traces.append(line("Is below it now", run.t, 100 * (run.paths["I"] < level).mean(axis=0), "@ink", 1.6, "dot"))
-    summary = f"By time {words.number(run.t[-1], 6)}, {words.percent(ever[-1])} of paths have fallen below I = {words.number(level)}."
+    summary = (
+        f"By time {words.number(run.t[-1], 6)}, {words.percent(ever[-1])} of paths have fallen below I = "
+        f"{words.number(level)}."
+    )
     return chart(
-        name, "Paths extinct", traces, axis("Time"), axis("Share of paths (%)", limits=(0, 102)),
-        caption=summary, summary=summary, size=size, shapes=shaded_measures(run.scenario),
-    )  # fmt: skip
+        name,
+        "Paths extinct",
+        traces,
+        axis("Time"),
+        axis("Share of paths (%)", limits=(0, 102)),
+        caption=summary,
+        summary=summary,
+        size=size,
+        shapes=shaded_measures(run.scenario),
+    )

@@ -16,7 +16,7 @@ _RELATIONS = {"growth": "at most", "at_most": "at most", "at_least": "at least",
 
 
 def incidence_chart(scenario: Scenario, size: str = "medium", name: str = "incidence") -> Node:
-    model, theory, start = scenario.declaration, analyze(scenario), scenario.start()
+    theory, start = analyze(scenario), scenario.start()
     infectious = np.linspace(0, round_up(2 * max(start["I"], (theory.endemic or start)["I"])), 121)
     values = scenario.values()
     values.update({state: np.float64(x) for state, x in theory.disease_free.items()} | {"I": infectious})
@@ -27,11 +27,16 @@ def incidence_chart(scenario: Scenario, size: str = "medium", name: str = "incid
     return chart(
         name,
         "New infections against prevalence",
-        [line("Incidence", infectious, incidence, "@I", 2.5), line("In proportion to I", infectious, unbent, "@ink", 1.6, "dash")],
+        [
+            line("Incidence", infectious, incidence, "@I", 2.5),
+            line("In proportion to I", infectious, unbent, "@ink", 1.6, "dash"),
+        ],
         axis("Infectious I (population units)"),
         axis("New infections per unit time", limits=(0, round_up(min(1.6 * incidence.max(), 1.05 * unbent.max())))),
-        caption="With S at its disease-free level. The gap under the dashed line is what saturation or caution removes.",
-        summary=f"Incidence is highest, at {words.number(incidence.max())}, where I is {words.number(infectious[incidence.argmax()])}.",
+        caption="With S at its disease-free level. The gap under the dashed line is what saturation or caution "
+        "removes.",
+        summary=f"Incidence is highest, at {words.number(incidence.max())}, where I is "
+        f"{words.number(infectious[incidence.argmax()])}.",
         size=size,
     )
 
@@ -44,7 +49,8 @@ def claim_chart(name: str, theorem: str, claim: Claim, found: Evidence, applies:
         outcome += ". The claim is a limit, so try a longer horizon"
     sentence = (
         f"Theorem {theorem}: {_RELATIONS[claim.kind]} {words.number(found.bound)}. Measured over the second half: "
-        f"{words.estimate(found.estimate)}" + (f", which {outcome}." if applies else ". The theorem makes no promise here.")
+        f"{words.estimate(found.estimate)}"
+        + (f", which {outcome}." if applies else ". The theorem makes no promise here.")
     )
     t, reach = found.t, 2 * found.curve_error
     traces = [
@@ -68,7 +74,11 @@ def phase_chart(run: Simulation) -> Node:
         traces.append(markers("Endemic point", [theory.endemic["S"]], [theory.endemic["I"]], "@ink", "diamond", 13))
     point = theory.endemic or theory.disease_free
     return chart(
-        "phase", "Phase plot", traces, axis("Susceptible S (population units)"), axis("Infectious I (population units)"),
+        "phase",
+        "Phase plot",
+        traces,
+        axis("Susceptible S (population units)"),
+        axis("Infectious I (population units)"),
         caption="Without noise the epidemic runs into an equilibrium. With noise, paths end in a cloud.",
         summary=f"The equilibrium is at S = {words.number(point['S'])} and I = {words.number(point['I'])}.",
-    )  # fmt: skip
+    )

@@ -62,11 +62,18 @@ MEASURES = {
     "endemic_I": Measure("the endemic level of I", lambda s: (analyze(s).endemic or {"I": 0.0})["I"]),
     "incidence_ratio": Measure("incidence at I = 2 over incidence at I = 1", _incidence_ratio),
     **{name: _outcome(name) for name in OUTCOMES},
-    "extinction_error": _simulated("the standard error of the extinction probability", lambda run: OUTCOMES["extinction_probability"].of(run).error),
+    "extinction_error": _simulated(
+        "the standard error of the extinction probability", lambda run: OUTCOMES["extinction_probability"].of(run).error
+    ),
     "median_error": _simulated("the relative error of the final median", _median_error),
-    "spread_I": _simulated("the top of the final 90% band over its bottom", lambda run: np.divide(*np.quantile(run.final["I"], [0.95, 0.05]))),
+    "spread_I": _simulated(
+        "the top of the final 90% band over its bottom",
+        lambda run: np.divide(*np.quantile(run.final["I"], [0.95, 0.05])),
+    ),
     "final_mean": _simulated("the final mean of I", lambda run: run.final["I"].mean()),
-    "mean_over_median": _simulated("the final ratio of mean to median", lambda run: run.final["I"].mean() / np.median(run.final["I"])),
+    "mean_over_median": _simulated(
+        "the final ratio of mean to median", lambda run: run.final["I"].mean() / np.median(run.final["I"])
+    ),
     "negative_share": _simulated("the share of paths on which I goes negative", lambda run: run.negative_share["I"]),
     "step_error": _simulated("the gap to the accurate final distribution", _step_error),
 }

@@ -30,14 +30,14 @@ class Reading(BaseModel):
     asked: State
     token: str = ""
     header: list[str] = []
-    rows: list[list[str]] = Field([], max_length=10)
+    rows: list[list[str]] = Field(default=[], max_length=10)
     understood: list[str] = []
     pickers: list[Picker] = []
     notes: list[str] = []
     name: str = ""
     first: str = ""
-    t: list[float] = Field([], max_length=MOST_ROWS)
-    values: list[float | None] = Field([], max_length=MOST_ROWS)
+    t: list[float] = Field(default=[], max_length=MOST_ROWS)
+    values: list[float | None] = Field(default=[], max_length=MOST_ROWS)
 
     def series(self) -> Series:
         return Series(np.array(self.t), np.array(self.values, float))
@@ -64,12 +64,14 @@ def _window(series: Series, asked: State) -> np.ndarray:
         if isinstance(end, datetime.date) and series.dates is None:
             raise DataError("This table has no dates, so give the window in day numbers.")
         if end is not None:
-            inside &= compare(np.array(series.dates) if isinstance(end, datetime.date) else series.t, end)
+            inside &= compare(np.array(series.dates) if isinstance(end, datetime.date) else series.t, np.array(end))
     rows = np.flatnonzero(inside)
     if np.isfinite(series.values[rows]).sum() < 2:
         raise DataError(f"The window holds fewer than two values. The table runs from day 0 to day {series.t[-1]:g}.")
     if rows.size > MOST_ROWS:
-        raise DataError(f"The window holds {rows.size:,} rows and the page draws {MOST_ROWS:,}. Set a first and last day.")
+        raise DataError(
+            f"The window holds {rows.size:,} rows and the page draws {MOST_ROWS:,}. Set a first and last day."
+        )
     return rows
 
 
@@ -108,14 +110,20 @@ def current_reading(state: State, attachment: dict[str, object] | None) -> Readi
 def describe(reading: Reading) -> list[Node]:
     pickers = [
         choice(
-            f"read.{picker.option}", picker.question, ({} if picker.chosen else {"": "Choose…"}) | dict(picker.choices),
-            chosen=picker.chosen, command="sheet" if picker.option == "sheet" else None,
+            f"read.{picker.option}",
+            picker.question,
+            ({} if picker.chosen else {"": "Choose…"}) | dict(picker.choices),
+            chosen=picker.chosen,
+            command="sheet" if picker.option == "sheet" else None,
         )
         for picker in reading.pickers
         if len(picker.choices) > 1 or picker.chosen is None
-    ]  # fmt: skip
+    ]
     waiting = any(picker.chosen is None for picker in reading.pickers)
-    preview = reading.header and [hint("; ".join(reading.understood)), table("The first rows", reading.header, reading.rows)]
+    preview = reading.header and [
+        hint("; ".join(reading.understood)),
+        table("The first rows", reading.header, reading.rows),
+    ]
     return [
         pickers and html.Div(pickers, className="toolbar"),
         notices([*(["Answer the question above to go on."] if waiting else []), *reading.notes]),

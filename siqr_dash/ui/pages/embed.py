@@ -30,7 +30,12 @@ def settle(state: State) -> State:
 def layout(state: State) -> Node:
     model = read_scenario(state).declaration
     sliders = (named_slider(model, name) for name in dict.fromkeys(state["sliders"].split(",")) if name)
-    parts = [html.H1(model.title, className="unseen"), slot("verdict"), slot("main", reserve="main"), grid(sliders, "small")]
+    parts = [
+        html.H1(model.title, className="unseen"),
+        slot("verdict"),
+        slot("main", reserve="main"),
+        grid(sliders, "small"),
+    ]
     return html.Div([*parts, slot("warnings"), slot("open")], className="embedded")
 
 
@@ -50,6 +55,11 @@ def full(visit: Visit, progress: Progress) -> Json:
 
 
 PAGE = Page(
-    "embed", "Embedded plot", settle, ("model", "sliders"), layout, preview,
+    "embed",
+    "Embedded plot",
+    settle,
+    ("model", "sliders"),
+    layout,
+    preview,
     {"full": Task(lambda visit: work_of(read_scenario(visit.state)), full)},
-)  # fmt: skip
+)

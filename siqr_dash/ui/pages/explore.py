@@ -22,7 +22,13 @@ from . import explore_compare, explore_grid
 from .explore_grid import range_controls, range_of
 from .simulator import SCALES
 
-TABS = {"map": "Map", "sweep": "Sweep", "enough": "How much is enough", "sensitivity": "Sensitivity", "compare": "Compare"}
+TABS = {
+    "map": "Map",
+    "sweep": "Sweep",
+    "enough": "How much is enough",
+    "sensitivity": "Sensitivity",
+    "compare": "Compare",
+}
 _OUTCOMES = {name: outcome.label for name, outcome in OUTCOMES.items()}
 _LAYERS = _OUTCOMES | {"none": "None: the thresholds only"}
 
@@ -47,17 +53,27 @@ def layout(state: State) -> Node:
     main = slot("main", reserve="main", key=tab)
     stages = {
         "map": lambda: [
-            _options([*across, choice("layer", "Simulated layer", _LAYERS)], [*range_controls(scenario, "y", "Up"), *effort]),
+            _options(
+                [*across, choice("layer", "Simulated layer", _LAYERS)], [*range_controls(scenario, "y", "Up"), *effort]
+            ),
             main,
             slot("blanks"),
             hint(words.NOISE_CAVEAT),
         ],
         "sweep": lambda: [_options([*across, *effort]), main, slot("blanks")],
         "enough": lambda: [_options(across), slot("enough"), main],
-        "sensitivity": lambda: [grid([slot("R0"), slot("R0s")]), _options([choice("outcome", "Simulated outcome", _OUTCOMES)]), slot("simulated", reserve="main")],
+        "sensitivity": lambda: [
+            grid([slot("R0"), slot("R0s")]),
+            _options([choice("outcome", "Simulated outcome", _OUTCOMES)]),
+            slot("simulated", reserve="main"),
+        ],
         "compare": lambda: [explore_compare.pin_controls(state), main],
     }
-    toolbar = [choice("tab", "View", TABS, segments=True, tabs=True), tab == "compare" and choice("scale", "Scale", SCALES, segments=True), share_menu()]
+    toolbar = [
+        choice("tab", "View", TABS, segments=True, tabs=True),
+        tab == "compare" and choice("scale", "Scale", SCALES, segments=True),
+        share_menu(),
+    ]
     lead = [html.H1("Explore", className="unseen"), html.Div(toolbar, className="toolbar")]
     controls = scenario_controls(scenario, state["example"], ("paths",) if tab in ("map", "sweep") else ())
     stage = html.Div([*stages[tab](), slot("verdict")], className="stack explore")
@@ -72,12 +88,26 @@ def _enough(scenario: Scenario, parameter: str) -> Node:
         if roots:
             answer = " and ".join(f"{quantity.symbol} = {words.number(root, 4)}" for root in roots)
             falls = scenario.declaration.values({**scenario.parameters, parameter: roots[0] * 1.001})(name) < 1
-            where = ("between these" if falls else "outside these") if len(roots) == 2 else "above this" if falls else "below this"
-            detail = f"The disease dies out {where}. Now {quantity.symbol} = {words.number(now, 4)}, and {symbol} = {words.threshold(value)}."
+            where = (
+                ("between these" if falls else "outside these")
+                if len(roots) == 2
+                else "above this"
+                if falls
+                else "below this"
+            )
+            detail = (
+                f"The disease dies out {where}. Now {quantity.symbol} = {words.number(now, 4)}, and {symbol} "
+                f"= {words.threshold(value)}."
+            )
         else:
             answer = "No value does"
             detail = f"{symbol} stays {'above 1' if value > 1 else 'at or below 1'} whatever {quantity.symbol} is."
-        cards.append(html.Div([html.H2(f"{setting}: {symbol} reaches 1 at"), html.P(answer, className="big"), html.P(detail)], className="card answer"))
+        cards.append(
+            html.Div(
+                [html.H2(f"{setting}: {symbol} reaches 1 at"), html.P(answer, className="big"), html.P(detail)],
+                className="card answer",
+            )
+        )
     return [grid(cards), bool(scenario.values()("R0s < R0")) and hint(words.NOISE_CAVEAT)]
 
 
@@ -103,7 +133,13 @@ def preview(visit: Visit, sketch: bool) -> Json:
 def _sensitivity(visit: Visit, progress: Progress) -> Json:
     scenario, name = read_scenario(visit.state), visit.state["outcome"]
     subject = "the " + OUTCOMES[name].label[0].lower() + OUTCOMES[name].label[1:]
-    return {"slots": {"simulated": elasticity_chart("simulated", subject, scenario, outcome_elasticities(scenario, name, progress))}}
+    return {
+        "slots": {
+            "simulated": elasticity_chart(
+                "simulated", subject, scenario, outcome_elasticities(scenario, name, progress)
+            )
+        }
+    }
 
 
 def _sensitivity_work(visit: Visit) -> float:
@@ -112,6 +148,16 @@ def _sensitivity_work(visit: Visit) -> float:
 
 
 PAGE = Page(
-    "explore", "Explore", settle, ("model", "example", "tab"), layout, preview,
-    {"sensitivity": Task(_sensitivity_work, _sensitivity), **explore_grid.TASKS, **explore_compare.TASKS, **export_tasks(read_scenario)},
-)  # fmt: skip
+    "explore",
+    "Explore",
+    settle,
+    ("model", "example", "tab"),
+    layout,
+    preview,
+    {
+        "sensitivity": Task(_sensitivity_work, _sensitivity),
+        **explore_grid.TASKS,
+        **explore_compare.TASKS,
+        **export_tasks(read_scenario),
+    },
+)

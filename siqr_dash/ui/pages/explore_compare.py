@@ -13,7 +13,16 @@ from .. import words
 from ..components import Node
 from ..elements import box, button, card, grid, hint, link_button, notices, section, table
 from ..figures.base import Part, axis, band, chart, line
-from ..links import State, is_scenario_key, numbered, read_scenario, renumber, scenario_state, simulator_link, without_group
+from ..links import (
+    State,
+    is_scenario_key,
+    numbered,
+    read_scenario,
+    renumber,
+    scenario_state,
+    simulator_link,
+    without_group,
+)
 from ..page import Task, Visit, run_scenario, work_of
 
 MOST_PINS = 4
@@ -37,7 +46,11 @@ def settle_pins(scenario: Scenario, rest: State) -> State:
     pins = _pinned(without_group(rest, "pin", rest.pop("unpin", "")))
     if rest.pop("pin", None):
         taken = {pin.name for pin in pins}
-        pins.append(scenario.replace(name=next(n for n in (scenario.name, *(f"Scenario {c}" for c in "ABCDE")) if n and n not in taken)))
+        pins.append(
+            scenario.replace(
+                name=next(n for n in (scenario.name, *(f"Scenario {c}" for c in "ABCDE")) if n and n not in taken)
+            )
+        )
     if len(pins) > MOST_PINS:
         raise ScenarioError("pins", f"there is room for {MOST_PINS}; remove one first")
     for n, group in numbered(rest, "pin").items():
@@ -50,13 +63,18 @@ def pin_controls(state: State) -> Node:
     pins = _pinned(state)
     rows = [
         html.Div(
-            [box(f"pin{n}.name", f"Pin {n}", text=True), link_button("Open", simulator_link(pin)),
-             button("Remove", patch={"unpin": str(n)}, title=f"Remove pin {n}")],
+            [
+                box(f"pin{n}.name", f"Pin {n}", text=True),
+                link_button("Open", simulator_link(pin)),
+                button("Remove", patch={"unpin": str(n)}, title=f"Remove pin {n}"),
+            ],
             className="row",
         )
         for n, pin in enumerate(pins, 1)
-    ]  # fmt: skip
-    advice = f"Pin up to {MOST_PINS} scenarios, then move the sliders. All run with the current seed, paths and horizon."
+    ]
+    advice = (
+        f"Pin up to {MOST_PINS} scenarios, then move the sliders. All run with the current seed, paths and horizon."
+    )
     adding = len(pins) < MOST_PINS and button("Pin the current scenario", patch={"pin": "1"}, primary=True)
     return card(html.Div([adding, html.Span(advice, className="hint")], className="toolbar"), grid(rows))
 
@@ -73,21 +91,44 @@ def _overlay(runs: dict[str, Simulation], log: bool) -> list[Node]:
     for (name, run), (colour, dash) in zip(runs.items(), [*_STYLES[: len(runs) - 1], ("@I", "solid")], strict=True):
         levels = bands(run.paths["I"])
         shade = band(name, (f"{name}: 25%", f"{name}: 75%"), run.t, levels[1], levels[3], f"{colour}/0.13")
-        medians += [*(trace | {"showlegend": False} for trace in shade), line(name, run.t, levels[2], colour, 2.5, dash, legendgroup=name)]
+        medians += [
+            *(trace | {"showlegend": False} for trace in shade),
+            line(name, run.t, levels[2], colour, 2.5, dash, legendgroup=name),
+        ]
         first_paths.append(line(name, run.t, run.paths["I"][0], colour, 1.6, dash))
         extinct.append(line(name, run.t, 100 * run.extinct_share, colour, 2.5, dash))
     ends = "; ".join(f"{name} {words.percent(run.extinct_share[-1])}" for name, run in runs.items())
     time, infectious = axis("Time"), axis("I (population units)", log)
     off_scale = " Zeros are off the scale." if log else ""
     return [
-        chart("compare", "Infectious I", medians, time, infectious, caption="Medians, with the middle 50% of paths." + off_scale,
-              summary=f"Median I in {len(runs)} scenarios. Extinct by the end: {ends}."),
-        chart("same-path", "The same luck in each", first_paths, time, infectious,
-              caption="The first path of each. They share their noise, so any difference comes from the inputs.",
-              summary=f"One path of I for each of {len(runs)} scenarios."),
-        chart("compare-extinct", "Paths extinct", extinct, time, axis("Share of paths (%)", limits=(0, 102)),
-              caption="The share that has fallen below its extinction level.", summary=f"Extinct by the end: {ends}."),
-    ]  # fmt: skip
+        chart(
+            "compare",
+            "Infectious I",
+            medians,
+            time,
+            infectious,
+            caption="Medians, with the middle 50% of paths." + off_scale,
+            summary=f"Median I in {len(runs)} scenarios. Extinct by the end: {ends}.",
+        ),
+        chart(
+            "same-path",
+            "The same luck in each",
+            first_paths,
+            time,
+            infectious,
+            caption="The first path of each. They share their noise, so any difference comes from the inputs.",
+            summary=f"One path of I for each of {len(runs)} scenarios.",
+        ),
+        chart(
+            "compare-extinct",
+            "Paths extinct",
+            extinct,
+            time,
+            axis("Share of paths (%)", limits=(0, 102)),
+            caption="The share that has fallen below its extinction level.",
+            summary=f"Extinct by the end: {ends}.",
+        ),
+    ]
 
 
 def _differences(runs: dict[str, Simulation]) -> Node:
@@ -96,7 +137,9 @@ def _differences(runs: dict[str, Simulation]) -> Node:
     titles = {}
     if len(models) == 1:
         quantities = models.pop().quantities.values()
-        titles = {f"parameters.{q.name}": q.title for q in quantities} | {f"initial.{q.name}": f"{q.title} at the start" for q in quantities}
+        titles = {f"parameters.{q.name}": q.title for q in quantities} | {
+            f"initial.{q.name}": f"{q.title} at the start" for q in quantities
+        }
     rows = []
     for key in dict.fromkeys(key for each in inputs for key in each if key != "name"):
         values = [each.get(key) for each in inputs]
@@ -104,11 +147,22 @@ def _differences(runs: dict[str, Simulation]) -> Node:
             cells = ["–" if x is None else words.number(x, 6) if isinstance(x, float) else str(x) for x in values]
             rows.append([titles.get(key, key), *cells])
     theories = [analyze(run.scenario) for run in runs.values()]
-    results = [[symbol, *(words.threshold(t.thresholds[name]) for t in theories)] for name, symbol in (("R0", "R₀"), ("R0s", "R₀ˢ"))]
+    results = [
+        [symbol, *(words.threshold(t.thresholds[name]) for t in theories)]
+        for name, symbol in (("R0", "R₀"), ("R0s", "R₀ˢ"))
+    ]
     results.append(["Verdict", *(f"{t.verdict} ({'proved' if t.proved else 'expected'})" for t in theories)])
-    results += [[outcome.label, *(words.estimate(outcome.of(run)) for run in runs.values())] for outcome in OUTCOMES.values()]
+    results += [
+        [outcome.label, *(words.estimate(outcome.of(run)) for run in runs.values())] for outcome in OUTCOMES.values()
+    ]
     differing = table("Inputs that differ", ["Input", *runs], rows) if rows else hint("No input differs yet.")
-    return section("What differs", "± is one standard error.", card(differing), html.Br(), card(table("Outcomes", ["Outcome", *runs], results)))
+    return section(
+        "What differs",
+        "± is one standard error.",
+        card(differing),
+        html.Br(),
+        card(table("Outcomes", ["Outcome", *runs], results)),
+    )
 
 
 def _compare(visit: Visit, progress: Progress) -> Json:
@@ -117,7 +171,9 @@ def _compare(visit: Visit, progress: Progress) -> Json:
         runs[name] = run_scenario(scenario, lambda done, n=n: progress((n + done) / len(scenarios)))  # type: ignore[misc]
     main, *others = _overlay(runs, visit.state["scale"] == "log")
     warnings = notices(f"{name}: {warning}" for name, run in runs.items() for warning in run.warnings)
-    return {"slots": {"main": main, "details": [warnings, _differences(runs), section("Side by side", None, grid(others))]}}
+    return {
+        "slots": {"main": main, "details": [warnings, _differences(runs), section("Side by side", None, grid(others))]}
+    }
 
 
 def _work(visit: Visit) -> float:

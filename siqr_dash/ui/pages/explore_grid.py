@@ -35,7 +35,11 @@ def _default_range(scenario: Scenario, axis: str, parameter: str) -> State:
         low, high = value / 10, value * 10
     elif not low and (roots := critical_values(scenario, parameter, "R0")):
         high = round_up(max(2 * roots[0], 1.2 * value))  # the threshold near the middle
-    return {f"{axis}.low": write_number(float(low)), f"{axis}.high": write_number(float(high)), f"{axis}.scale": "log" if low else "linear"}
+    return {
+        f"{axis}.low": write_number(float(low)),
+        f"{axis}.high": write_number(float(high)),
+        f"{axis}.scale": "log" if low else "linear",
+    }
 
 
 def settle_ranges(scenario: Scenario, rest: State) -> State:
@@ -71,7 +75,9 @@ def settle_ranges(scenario: Scenario, rest: State) -> State:
 
 
 def range_of(state: State, axis: str) -> Range:
-    return Range(state[axis], float(state[f"{axis}.low"]), float(state[f"{axis}.high"]), state[f"{axis}.scale"] == "log")
+    return Range(
+        state[axis], float(state[f"{axis}.low"]), float(state[f"{axis}.high"]), state[f"{axis}.scale"] == "log"
+    )
 
 
 def range_controls(scenario: Scenario, axis: str, label: str) -> list[Node]:
@@ -100,9 +106,11 @@ def _spread(result: Sweep, job: Job, draw: Callable[[np.ndarray], Slots]) -> Jso
     batches = [indices[first : first + size] for first in range(0, len(indices), size)]
     # One cell may cost more than its share, but the map as a whole stays near the limit.
     cell_limit = min(limits().max_work, max(50 * limits().max_work / len(indices), 100 * padded(result.scenario.paths)))
-    common = {"scenario": result.scenario.to_dict(), "max_work": cell_limit}
+    common: Json = {"scenario": result.scenario.to_dict(), "max_work": cell_limit}
     # The swept parameters' own values play no part, so moving the marker recomputes nothing.
-    identity = common | {"scenario": common["scenario"] | {"parameters": {**result.scenario.parameters, **dict.fromkeys(result.axes)}}}
+    identity = common | {
+        "scenario": common["scenario"] | {"parameters": {**result.scenario.parameters, **dict.fromkeys(result.axes)}}
+    }
     changes = ([result.changes_at(index) for index in batch] for batch in batches)
     orders = ((key_of([identity, cells]), common | {"cells": cells}) for cells in changes)
     shown = -np.inf

@@ -47,7 +47,11 @@ def settle(state: State) -> State:
 def _index() -> Node:
     lessons, problems = catalogue()
     tiles = (
-        html.A([html.H2(f"{n}. {lesson.title}"), html.P(lesson.summary), hint(f"{len(lesson.steps)} steps")], href=f"lessons?lesson={quote(name)}", className="card tile")
+        html.A(
+            [html.H2(f"{n}. {lesson.title}"), html.P(lesson.summary), hint(f"{len(lesson.steps)} steps")],
+            href=f"lessons?lesson={quote(name)}",
+            className="card tile",
+        )
         for n, (name, lesson) in enumerate(lessons.items(), 1)
     )
     terms = [html.Div([html.Dt(name[0].upper() + name[1:]), html.Dd(meaning)]) for name, meaning in GLOSSARY.items()]
@@ -56,7 +60,9 @@ def _index() -> Node:
         hint("About ten minutes each. Predict what will happen, try it on the live model, then read why."),
         notices(f"This lesson file could not be read: {problem}" for problem in problems),
         grid(tiles),
-        section("Glossary", "In a lesson, tap any term with a dotted line.", card(html.Dl(terms, className="glossary"))),
+        section(
+            "Glossary", "In a lesson, tap any term with a dotted line.", card(html.Dl(terms, className="glossary"))
+        ),
     ]
     return html.Div(parts, className="sheet")
 
@@ -68,10 +74,16 @@ def _paragraphs(text: str) -> list[Node]:
 def _onward(state: State) -> Node:
     lessons, number = catalogue()[0], int(state["step"])
     if number < len(lessons[state["lesson"]].steps):
-        return html.A("Next step", href=f"lessons?lesson={quote(state['lesson'])}&step={number + 1}", className="button primary")
+        return html.A(
+            "Next step", href=f"lessons?lesson={quote(state['lesson'])}&step={number + 1}", className="button primary"
+        )
     later = list(lessons)[list(lessons).index(state["lesson"]) + 1 :]
-    following = later and html.A(f"Next lesson: {lessons[later[0]].title}", href=f"lessons?lesson={quote(later[0])}", className="button primary")
-    return html.Div([html.B("That completes the lesson."), following, link_button("All lessons", "lessons")], className="toolbar")
+    following: Node = later and html.A(
+        f"Next lesson: {lessons[later[0]].title}", href=f"lessons?lesson={quote(later[0])}", className="button primary"
+    )
+    return html.Div(
+        [html.B("That completes the lesson."), following, link_button("All lessons", "lessons")], className="toolbar"
+    )
 
 
 def layout(state: State) -> Node:
@@ -87,7 +99,10 @@ def layout(state: State) -> Node:
         *_paragraphs(step.predict.question),
     ]
     if phase == "predict":
-        parts += [choice("answer", "Your prediction", options, stacked=True), button("Check my prediction", patch={"phase": "try"}, primary=True)]
+        parts += [
+            choice("answer", "Your prediction", options, stacked=True),
+            button("Check my prediction", patch={"phase": "try"}, primary=True),
+        ]
     else:
         sliders = [named_slider(step.scenario().declaration, name) for name in step.sliders]
         parts += [
@@ -98,7 +113,10 @@ def layout(state: State) -> Node:
             slot("goal", announce=True),
             button("Explain", patch={"phase": "explain"}, primary=True)
             if phase == "try"
-            else html.Div([html.H2("Explain", className="phase"), *_paragraphs(step.explain), _onward(state)], className="revealed"),
+            else html.Div(
+                [html.H2("Explain", className="phase"), *_paragraphs(step.explain), _onward(state)],
+                className="revealed",
+            ),
         ]
     live = html.Div([slot("verdict"), slot("main", reserve="main")], className="live")
     return html.Div([card(*parts), live], className="lesson", key=state["lesson"] + state["step"])
@@ -122,7 +140,11 @@ def _mark_prediction(lesson: str, number: str, answer: str) -> Node:
     before, after, borne_out = step.predicted()
     chosen, label = step.predict.options[int(answer) - 1], MEASURES[step.predict.measure].label
     moved = step.predict.change and math.isfinite(before) and before != after
-    found = f"In the model, {label} " + (f"goes from {words.number(before)} to" if moved else "is") + f" {words.number(after)}."
+    found = (
+        f"In the model, {label} "
+        + (f"goes from {words.number(before)} to" if moved else "is")
+        + f" {words.number(after)}."
+    )
     if chosen is borne_out:
         return html.P([html.B("✓ Right: "), f"“{chosen.text}”. {found}"], className="feedback good")
     answer = f"The answer is “{borne_out.text}”." if borne_out else "None of the options fits."
@@ -137,12 +159,19 @@ def full(visit: Visit, progress: Progress) -> Json:
         value = measure.of(scenario)
         met = step.goal.holds(value)
         now = f"Now {measure.label} is {words.number(value) if math.isfinite(value) else 'too uncertain to tell'}."
-        slots["goal"] = html.P([html.B("✓ You did it. " if met else "Not yet. "), now], className="feedback good" if met else "feedback")
+        slots["goal"] = html.P(
+            [html.B("✓ You did it. " if met else "Not yet. "), now], className="feedback good" if met else "feedback"
+        )
         slots["prediction"] = _mark_prediction(state["lesson"], state["step"], state["answer"])
     return {"slots": slots}
 
 
 PAGE = Page(
-    "lessons", "Lessons", settle, ("lesson", "step", "phase"), layout, preview,
+    "lessons",
+    "Lessons",
+    settle,
+    ("lesson", "step", "phase"),
+    layout,
+    preview,
     {"full": Task(lambda visit: work_of(read_scenario(visit.state), 2), full)},
-)  # fmt: skip
+)

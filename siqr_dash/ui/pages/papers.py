@@ -61,7 +61,10 @@ def _figure(figure: Figure, runs: dict[str, Simulation]) -> Node:
     chosen = {name: runs[name] for name in figure.examples}
     if figure.shows == "histograms":
         # On the same noise, paths from two starts would merge, and the histograms would agree trivially.
-        chosen = {name: run_scenario(run.scenario.replace(seed=n), lambda _: None) for n, (name, run) in enumerate(chosen.items(), 1)}
+        chosen = {
+            name: run_scenario(run.scenario.replace(seed=n), lambda _: None)
+            for n, (name, run) in enumerate(chosen.items(), 1)
+        }
     if figure.shows == "with and without noise":
         name, noisy = next(iter(chosen.items()))
         quiet = noisy.scenario.with_values({q.name: 0 for q in noisy.scenario.declaration.parameters if q.noise})
@@ -81,10 +84,13 @@ def _figure(figure: Figure, runs: dict[str, Simulation]) -> Node:
             for added in charts:
                 added["props"].setdefault("about", write_link(scenario_state(run.scenario)))
     links = [
-        html.A(f"Open {name} in the simulator", className="button",
-               href=simulator_link(run.scenario, example=name.split()[0], scale="log" if log else "linear"))
+        html.A(
+            f"Open {name} in the simulator",
+            className="button",
+            href=simulator_link(run.scenario, example=name.split()[0], scale="log" if log else "linear"),
+        )
         for name, run in chosen.items()
-    ]  # fmt: skip
+    ]
     title = f"Figure {figure.number}: {figure.title}" if figure.number else figure.title
     paired = size == "small" and len(charts) > len(figure.states)
     return section(title, figure.claim, grid(charts, "pairs" if paired else size), html.Div(links, className="toolbar"))
@@ -94,9 +100,16 @@ def _remark(remark: Remark, runs: dict[str, Simulation]) -> Node:
     run = runs[remark.example]
     measured = ""
     if share := run.negative_share.get(remark.view.get("show", ""), 0):
-        measured = f" Here it happens on {words.percent(share)} of {run.scenario.paths:,} paths by time {run.t[-1]:g}; a finer step sees more."
+        measured = (
+            f" Here it happens on {words.percent(share)} of {run.scenario.paths:,} paths by time "
+            f"{run.t[-1]:g}; a finer step sees more."
+        )
     shown = scenario_state(run.scenario.with_values(remark.changes)) | {"example": remark.example, **remark.view}
-    return card(html.H3(remark.title), html.P(remark.text + measured), html.A(f"See it in {remark.example}", href="./" + write_link(shown)))
+    return card(
+        html.H3(remark.title),
+        html.P(remark.text + measured),
+        html.A(f"See it in {remark.example}", href="./" + write_link(shown)),
+    )
 
 
 def figures(visit: Visit, progress: Progress) -> Json:
@@ -113,4 +126,12 @@ def figures(visit: Visit, progress: Progress) -> Json:
     return {"slots": slots}
 
 
-PAGE = Page("papers", "Papers", settle, ("paper",), layout, lambda *_: {"slots": {}, "task": "figures"}, {"figures": Task(lambda _: 0, figures)})
+PAGE = Page(
+    "papers",
+    "Papers",
+    settle,
+    ("paper",),
+    layout,
+    lambda *_: {"slots": {}, "task": "figures"},
+    {"figures": Task(lambda _: 0, figures)},
+)

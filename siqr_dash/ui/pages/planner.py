@@ -31,14 +31,21 @@ def _scenario(state: State) -> Scenario:
 
 
 def layout(state: State) -> Node:
-    actions = [html.H1("Outbreak planner"), slot("open", steady=True), button("Print the brief", act="print"), share_menu(opens_files=False)]
+    actions = [
+        html.H1("Outbreak planner"),
+        slot("open", steady=True),
+        button("Print the brief", act="print"),
+        share_menu(opens_files=False),
+    ]
     lead = [
         html.Div(actions, className="toolbar titled"),
         slot("brief"),
         html.P([html.B("A teaching model, not a forecast."), _LIMITS], className="notice"),
     ]
     stage = [slot("headline"), slot("main", reserve="main")]
-    return html.Div(workspace(lead, stage, controls(read_outbreak(state)), [slot("answers"), slot("charts")]), className="planner")
+    return html.Div(
+        workspace(lead, stage, controls(read_outbreak(state)), [slot("answers"), slot("charts")]), className="planner"
+    )
 
 
 def _people(value: float) -> str:
@@ -57,21 +64,38 @@ def _range(levels: np.ndarray) -> str:
 
 
 def _chart(
-    name: str, title: str, runs: list[Simulation], series: Callable[[Simulation], tuple[np.ndarray, np.ndarray]], colour: str,
-    caption: str, shapes: tuple[Part, ...] = (),
-) -> Node:  # fmt: skip
+    name: str,
+    title: str,
+    runs: list[Simulation],
+    series: Callable[[Simulation], tuple[np.ndarray, np.ndarray]],
+    colour: str,
+    caption: str,
+    shapes: tuple[Part, ...] = (),
+) -> Node:
     traces, peaks = [], []
     labels = [("With measures", colour, "solid"), ("No measures", "@muted", "dash")][-len(runs) :]
     for run, (label, shade, dash) in zip(runs, labels, strict=True):
         days, values = series(run)
         levels, shade = bands(values), shade if len(runs) > 1 else colour
         ranges = band(label, (f"{label}: 5%", f"{label}: 95%"), days, levels[0], levels[4], f"{shade}/0.16")
-        traces += [*(trace | {"showlegend": False} for trace in ranges), line(label, days, levels[2], shade, 2.5, dash if len(runs) > 1 else "solid", legendgroup=label)]
-        peaks.append(f"{label}, the middle line peaks at {_people(levels[2].max())} on day {days[levels[2].argmax()]:.0f}.")
+        traces += [
+            *(trace | {"showlegend": False} for trace in ranges),
+            line(label, days, levels[2], shade, 2.5, dash if len(runs) > 1 else "solid", legendgroup=label),
+        ]
+        peaks.append(
+            f"{label}, the middle line peaks at {_people(levels[2].max())} on day {days[levels[2].argmax()]:.0f}."
+        )
     return chart(
-        name, title, traces, axis("Day"), axis("People", rangemode="tozero"), caption=caption, summary=" ".join(peaks),
-        size="main" if name == "main" else "medium", shapes=[*shaded_measures(runs[0].scenario), *shapes],
-    )  # fmt: skip
+        name,
+        title,
+        traces,
+        axis("Day"),
+        axis("People", rangemode="tozero"),
+        caption=caption,
+        summary=" ".join(peaks),
+        size="main" if name == "main" else "medium",
+        shapes=[*shaded_measures(runs[0].scenario), *shapes],
+    )
 
 
 def _main_chart(runs: list[Simulation]) -> Node:
@@ -96,7 +120,11 @@ def _headline(outbreak: Outbreak) -> Node:
 def _brief(outbreak: Outbreak, name: str) -> Node:
     inputs = "; ".join(f"{kind.label}: {words.number(getattr(outbreak, key), 10)}" for key, kind in INPUTS.items())
     measures = "; ".join(map(describe, outbreak.measures)) or "none"
-    lines = [html.H1(name or "Outbreak brief"), html.P(f"{inputs}; Luck number: {outbreak.seed}."), html.P(f"Measures: {measures}.")]
+    lines = [
+        html.H1(name or "Outbreak brief"),
+        html.P(f"{inputs}; Luck number: {outbreak.seed}."),
+        html.P(f"Measures: {measures}."),
+    ]
     return html.Div(lines, className="on-paper")
 
 
@@ -117,16 +145,21 @@ def _sentences(outbreak: Outbreak, found: Answers) -> dict[str, tuple[str, str]]
     """For each question, the answer in brief and its detail."""
     ending = f"It is still going on day {outbreak.days:g}."
     if found.end_day is not None:
-        ending = f"Fewer than one case is left, usually by day {found.end_day[1]:.0f} ({found.end_day[0]:.0f} to {found.end_day[2]:.0f})."
+        ending = (
+            f"Fewer than one case is left, usually by day {found.end_day[1]:.0f} ({found.end_day[0]:.0f} to "
+            f"{found.end_day[2]:.0f})."
+        )
     return {
         f"Is it over within {outbreak.days:g} days?": (f"In {_in_hundred(found.ends)}", ending),
         "How many are infected in all?": (
             f"About {_people(found.total[1])} people",
-            f"Range {_range(found.total)}. That is {words.percent(min(1, found.total[1] / outbreak.population))} of the population.",
+            f"Range {_range(found.total)}. That is {words.percent(min(1, found.total[1] / outbreak.population))} "
+            "of the population.",
         ),
         "Do isolation places run out?": (
             f"In {_in_hundred(found.overflows)}",
-            f"About {_people(found.places_needed[1])} are needed at once ({_range(found.places_needed)}); there are {outbreak.places:,.0f}.",
+            f"About {_people(found.places_needed[1])} are needed at once ({_range(found.places_needed)}); there "
+            f"are {outbreak.places:,.0f}.",
         ),
         "The peak: infectious and not isolated": (
             f"About {_people(found.peak[1])} on day {found.peak_day[1]:.0f}",
@@ -137,7 +170,12 @@ def _sentences(outbreak: Outbreak, found: Answers) -> dict[str, tuple[str, str]]
 
 
 def _answer_card(question: str, brief: str, detail: str, otherwise: str) -> Node:
-    parts = [html.H2(question), html.P(brief, className="big"), html.P(detail), otherwise and html.P(otherwise, className="hint")]
+    parts = [
+        html.H2(question),
+        html.P(brief, className="big"),
+        html.P(detail),
+        otherwise and html.P(otherwise, className="hint"),
+    ]
     return html.Div(parts, className="card answer")
 
 
@@ -147,8 +185,17 @@ def _speed_card(outbreak: Outbreak) -> Node:
         return "no isolation is needed" if days is None else f"within {words.number(days, 2)} days"
 
     cut = max((m.value for m in outbreak.measures if m.kind == "contact"), default=0)
-    detail = "On average, from when a case becomes infectious." if outbreak.slowest_isolation() else "Each case infects at most one other."
-    return _answer_card("How fast must isolation be to stop it?", speed(0).capitalize(), detail, f"With contact cut by {cut:g}%: {speed(cut)}." if cut else "")
+    detail = (
+        "On average, from when a case becomes infectious."
+        if outbreak.slowest_isolation()
+        else "Each case infects at most one other."
+    )
+    return _answer_card(
+        "How fast must isolation be to stop it?",
+        speed(0).capitalize(),
+        detail,
+        f"With contact cut by {cut:g}%: {speed(cut)}." if cut else "",
+    )
 
 
 def full(visit: Visit, progress: Progress) -> Json:
@@ -158,24 +205,49 @@ def full(visit: Visit, progress: Progress) -> Json:
     told, untouched = _sentences(outbreak, answers[0]), _sentences(outbreak, answers[-1])
     ranges = [None, answers[-1].total, None, answers[-1].peak, answers[-1].busiest_day]
     cards = []
-    for (question, (brief, detail)), (otherwise, _), levels in zip(told.items(), untouched.values(), ranges, strict=True):
+    for (question, (brief, detail)), (otherwise, _), levels in zip(
+        told.items(), untouched.values(), ranges, strict=True
+    ):
         without = f"No measures: {otherwise.lower()}" + ("." if levels is None else f" ({_range(levels)}).")
         cards.append(_answer_card(question, brief, detail, without if len(runs) > 1 else ""))
     charts = [
-        _chart("isolated", "People in isolation", runs, lambda run: (run.t, run.paths["Q"]), "@Q",
-               "Above the dotted line, places have run out.", (rule("y", outbreak.places, "places", "@ink"),)),
-        _chart("infectious", "Infectious and not isolated", runs, lambda run: (run.t, run.paths["I"]), "@I",
-               "These are the people who pass it on."),
-    ]  # fmt: skip
+        _chart(
+            "isolated",
+            "People in isolation",
+            runs,
+            lambda run: (run.t, run.paths["Q"]),
+            "@Q",
+            "Above the dotted line, places have run out.",
+            (rule("y", outbreak.places, "places", "@ink"),),
+        ),
+        _chart(
+            "infectious",
+            "Infectious and not isolated",
+            runs,
+            lambda run: (run.t, run.paths["I"]),
+            "@I",
+            "These are the people who pass it on.",
+        ),
+    ]
     method = (
-        f"A run is one way that the outbreak could go; ranges hold 9 in 10 of {RUNS:,} runs. They reflect erratic contact "
+        f"A run is one way that the outbreak could go; ranges hold 9 in 10 of {RUNS:,} runs. They reflect erratic "
+        "contact "
         "only, not doubt about your inputs. “No measures” keeps the usual isolation, and the same luck."
     )
-    slots = {"main": _main_chart(runs), "answers": grid([*cards, _speed_card(outbreak)], "answers"), "charts": [grid(charts), hint(method)]}
+    slots = {
+        "main": _main_chart(runs),
+        "answers": grid([*cards, _speed_card(outbreak)], "answers"),
+        "charts": [grid(charts), hint(method)],
+    }
     return {"slots": slots}
 
 
 PAGE = Page(
-    "planner", "Planner", settle, tuple(f"m{n}.kind" for n in range(1, 10)), layout, preview,
+    "planner",
+    "Planner",
+    settle,
+    tuple(f"m{n}.kind" for n in range(1, 10)),
+    layout,
+    preview,
     {"full": Task(lambda visit: work_of(_scenario(visit.state), 2), full), **export_tasks(_scenario)},
-)  # fmt: skip
+)

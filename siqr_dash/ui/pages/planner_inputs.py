@@ -34,13 +34,31 @@ INPUTS = {
     "days": Input("Days to look ahead", (14, 730), (2, 730), True),
 }
 _KINDS = {"isolate": "Tighten quarantine", "contact": "Cut contact"}
-_VALUES = {"isolate": Input("Isolate within (days)", (0, 0), (0.1, 10_000)), "contact": Input("Cut by (%)", (0, 0), (0, 100))}
+_VALUES = {
+    "isolate": Input("Isolate within (days)", (0, 0), (0.1, 10_000)),
+    "contact": Input("Cut by (%)", (0, 0), (0, 100)),
+}
 _DAY = Input("", (0, 0), (0, 10_000))
 _MOST_MEASURES = 8
 STARTING_POINTS = {
     "town": ("A town", Outbreak(20_000, 10, 2.5, 7, 12, 10, 50, 400, 120, 1, (Measure("isolate", 3, 30, 75),))),
     "school": ("A school", Outbreak(800, 3, 3, 4, 6, 5, 60, 40, 60, 1, (Measure("isolate", 1.5, 7, 35),))),
-    "city": ("A city", Outbreak(1e6, 50, 2.8, 7, 10, 10, 40, 15_000, 250, 1, (Measure("contact", 30, 40, 160), Measure("isolate", 6, 60, 250)))),
+    "city": (
+        "A city",
+        Outbreak(
+            1e6,
+            50,
+            2.8,
+            7,
+            10,
+            10,
+            40,
+            15_000,
+            250,
+            1,
+            (Measure("contact", 30, 40, 160), Measure("isolate", 6, 60, 250)),
+        ),
+    ),
     "ship": ("A cruise ship", Outbreak(3000, 5, 5, 6, 5, 14, 70, 300, 90, 1, (Measure("contact", 70, 10, 60),))),
 }
 
@@ -72,7 +90,8 @@ def read_outbreak(state: State) -> Outbreak:
 
 def _state_of(outbreak: Outbreak) -> State:
     measures = (
-        {"kind": m.kind} | {key: write_number(getattr(m, key)) for key in ("value", "start", "end")} for m in outbreak.measures
+        {"kind": m.kind} | {key: write_number(getattr(m, key)) for key in ("value", "start", "end")}
+        for m in outbreak.measures
     )
     return {key: write_number(getattr(outbreak, key)) for key in (*INPUTS, "seed")} | renumber(measures, "m")
 
@@ -98,7 +117,11 @@ def settle(given: State) -> State:
 
 
 def describe(measure: Measure) -> str:
-    what = f"isolate cases within {measure.value:g} days" if measure.kind == "isolate" else f"cut contact by {measure.value:g}%"
+    what = (
+        f"isolate cases within {measure.value:g} days"
+        if measure.kind == "isolate"
+        else f"cut contact by {measure.value:g}%"
+    )
     return f"{what} from day {measure.start:g} to {measure.end:g}"
 
 
@@ -110,12 +133,21 @@ def controls(outbreak: Outbreak) -> list[Node]:
         ]
 
     measures = [
-        html.Fieldset([
-            html.Legend([_KINDS[measure.kind], button("Remove", patch={"remove": str(n)}, title=f"Remove measure {n}")]),
-            row(box(f"m{n}.value", _VALUES[measure.kind].label), box(f"m{n}.start", "From day"), box(f"m{n}.end", "To day")),
-        ], className="measure")
+        html.Fieldset(
+            [
+                html.Legend(
+                    [_KINDS[measure.kind], button("Remove", patch={"remove": str(n)}, title=f"Remove measure {n}")]
+                ),
+                row(
+                    box(f"m{n}.value", _VALUES[measure.kind].label),
+                    box(f"m{n}.start", "From day"),
+                    box(f"m{n}.end", "To day"),
+                ),
+            ],
+            className="measure",
+        )
         for n, measure in enumerate(outbreak.measures, 1)
-    ]  # fmt: skip
+    ]
     adding = html.Div([button(f"+ {label}", patch={"add": kind}) for kind, label in _KINDS.items()], className="row")
     overlap = len(measures) > 1 and hint("Where two of a kind overlap, the stronger applies.")
     places = {key: label for key, (label, _) in STARTING_POINTS.items()}
@@ -124,5 +156,9 @@ def controls(outbreak: Outbreak) -> list[Node]:
         fold("The outbreak", sliders("population", "cases", "spread", "infectious_days"), True),
         fold("Usual isolation", sliders("days_to_isolate", "isolation_days", "places"), True),
         fold("Timed measures", [*measures, overlap, adding], True),
-        fold("Chance and time", [*sliders("erratic", "days"), row(box("seed", "Luck number"), button("New luck", act="reseed"))], True),
+        fold(
+            "Chance and time",
+            [*sliders("erratic", "days"), row(box("seed", "Luck number"), button("New luck", act="reseed"))],
+            True,
+        ),
     ]

@@ -13,8 +13,17 @@ from ..figures.paths import extinction_chart, paths_chart, paths_used
 from ..glossary import with_terms
 from ..links import State, read_scenario, scenario_link
 from ..page import (
-    Page, Task, Visit, forget_on_new_model, pick, refuse_leftovers, run_scenario, settle_scenario, sketch_run, work_of,
-)  # fmt: skip
+    Page,
+    Task,
+    Visit,
+    forget_on_new_model,
+    pick,
+    refuse_leftovers,
+    run_scenario,
+    settle_scenario,
+    sketch_run,
+    work_of,
+)
 from ..sharing import export_tasks, share_menu
 from . import theory
 
@@ -35,8 +44,15 @@ def layout(state: State) -> Node:
     toolbar = [choice("tab", "View", TABS, segments=True, tabs=True)]
     if on_paths:
         symbols = {quantity.name: quantity.symbol for quantity in scenario.declaration.states}
-        toolbar += [choice("show", "Compartment", symbols, segments=True), choice("scale", "Scale", SCALES, segments=True)]
-    lead = [html.H1("Simulator", className="unseen"), slot("verdict"), html.Div([*toolbar, share_menu(True)], className="toolbar")]
+        toolbar += [
+            choice("show", "Compartment", symbols, segments=True),
+            choice("scale", "Scale", SCALES, segments=True),
+        ]
+    lead = [
+        html.H1("Simulator", className="unseen"),
+        slot("verdict"),
+        html.Div([*toolbar, share_menu(True)], className="toolbar"),
+    ]
     controls = scenario_controls(scenario, state["example"])
     if not on_paths:
         return workspace(lead, theory.model_card(scenario.declaration), controls, theory.layout(), pinned=False)
@@ -67,11 +83,14 @@ def full(visit: Visit, progress: Progress) -> Json:
     )
     panels = [
         notices(run.warnings),
-        section("Every compartment", "Median, bands and three paths; dashed without noise.",
-                grid((paths_chart(run, state, log, "small") for state in states), "small")),
+        section(
+            "Every compartment",
+            "Median, bands and three paths; dashed without noise.",
+            grid((paths_chart(run, state, log, "small") for state in states), "small"),
+        ),
         section("The long run", with_terms(long_run), grid((histogram_chart(run, state) for state in states), "small")),
         section("Extinction", with_terms("Set the [[extinction|extinction level]] under Run."), extinction_chart(run)),
-    ]  # fmt: skip
+    ]
     return {"slots": {"main": main_chart(run, visit.state), "panels": panels}}
 
 
@@ -82,5 +101,9 @@ PAGE = Page(
     ("model", "example", "tab"),
     layout,
     preview,
-    {"full": Task(lambda visit: work_of(read_scenario(visit.state)), full), **theory.TASKS, **export_tasks(read_scenario)},
+    {
+        "full": Task(lambda visit: work_of(read_scenario(visit.state)), full),
+        **theory.TASKS,
+        **export_tasks(read_scenario),
+    },
 )

@@ -71,9 +71,11 @@ def _theorem(model: Model, check: TheoremCheck) -> Node:
     return html.Div(
         [
             html.H3([f"Theorem {theorem.number}: {theorem.title} ", mark]),
-            scrollable("Hypotheses", html.Ul([_hypothesis(model, h) for h in check.hypotheses], className="hypotheses")),
+            scrollable(
+                "Hypotheses", html.Ul([_hypothesis(model, h) for h in check.hypotheses], className="hypotheses")
+            ),
             html.P([html.B("Then: " if check.holds else "It would say: "), theorem.conclusion]),
-            constants and fold("Its constants", _definitions(model, "Constants", constants)),
+            fold("Its constants", _definitions(model, "Constants", constants)) if constants else None,
         ],
         className="card theorem",
         **{"data-theorem": theorem.name},  # type: ignore[arg-type]
@@ -114,12 +116,17 @@ def _ergodicity(run: Simulation, progress: Progress) -> Node:
     }
     charts = [
         two_histograms(
-            name, title, {"This ensemble": ensemble, label: sample},
-            f"The two distributions differ by at most {words.percent(evidence.largest_gap(ensemble, sample))} of their mass.",
+            name,
+            title,
+            {"This ensemble": ensemble, label: sample},
+            f"The two distributions differ by at most {words.percent(evidence.largest_gap(ensemble, sample))} of "
+            "their mass.",
         )
         for name, (title, label, sample) in comparisons.items()
-    ]  # fmt: skip
-    settled = "The run has settled." if evidence.is_stationary(run) else "The run has not settled; try a longer horizon."
+    ]
+    settled = (
+        "The run has settled." if evidence.is_stationary(run) else "The run has not settled; try a longer horizon."
+    )
     intro = f"In an [[ergodic]] epidemic each pair of histograms agrees. {settled} This is simulation, not proof."
     return section("Ergodicity", with_terms(intro), grid(charts))
 
@@ -129,14 +136,22 @@ def weigh(visit: Visit, progress: Progress) -> Json:
     run = run_scenario(scenario, lambda done: progress(done / 2))
     remarks = list(run.warnings)
     if scenario != read_scenario(visit.state):
-        remarks.append("The theorems assume constant rates and no cut-off, so this view leaves out measures and absorption.")
+        remarks.append(
+            "The theorems assume constant rates and no cut-off, so this view leaves out measures and absorption."
+        )
     if scenario.initial["I"] == 0:
         return {"slots": {"evidence": notices(["The theorems assume a start with I above zero."])}}
     histograms = grid((histogram_chart(run, state) for state in scenario.declaration.state_names), "small")
     sections = [
         notices(remarks),
-        section("The simulation against the theorems", "± is one Monte Carlo standard error.", grid([*_claims(run), phase_chart(run)])),
-        section("Known laws over the histograms", "Exact where one exists; Gaussian where the noise is small.", histograms),
+        section(
+            "The simulation against the theorems",
+            "± is one Monte Carlo standard error.",
+            grid([*_claims(run), phase_chart(run)]),
+        ),
+        section(
+            "Known laws over the histograms", "Exact where one exists; Gaussian where the noise is small.", histograms
+        ),
         _ergodicity(run, lambda done: progress((1 + done) / 2)),
     ]
     return {"slots": {"evidence": sections}}
@@ -146,10 +161,14 @@ def step_check(visit: Visit, progress: Progress) -> Json:
     scenario = read_scenario(visit.state)
     found, fine = evidence.check_step(scenario, progress), evidence.quarter_step(scenario).dt or 0
     rows = [
-        [row.label, words.estimate(row.coarse), words.estimate(row.fine),
-         badge("within error", "good") if row.agrees else badge("differs", "bad")]
+        [
+            row.label,
+            words.estimate(row.coarse),
+            words.estimate(row.fine),
+            badge("within error", "good") if row.agrees else badge("differs", "bad"),
+        ]
         for row in found
-    ]  # fmt: skip
+    ]
     verdict = "Every difference is within sampling error."
     if not found or not all(row.agrees for row in found):
         verdict = "Some results depend on the step. Set a smaller one under Solver."

@@ -1,0 +1,120 @@
+"""The kernel against a scalar loop, its own random draws, threads, size, and without vectorisation."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+from numba import njit
+
+from siqr_dash import Scenario
+from siqr_dash.engine import brownian
+from siqr_dash.engine.block import LANES
+from siqr_dash.engine.intrinsics import pointer
+from siqr_dash.engine.plan import make_plan
+from siqr_dash.models import MODELS
+
+from .common import SCENARIO, bare, best_of, report, scalar_loop, step_error
+
+PATHS, STEPS = 512, 10_000
+
+
+@njit
+def draws(count: int, bridged: bool) -> None:
+    tree = brownian.new_tree(9, 4)
+    brownian.seed_tree(tree, np.uint64(1), 0)
+    stream, scratch, out = pointer(tree[0][0]), pointer(tree[3]), pointer(tree[1][0, 0])
+    for step in range(count):
+        if bridged:
+            brownian.increments(tree, 2.56, 8, step)
+        else:
+            brownian.draw_normals(stream, scratch, out, 2)
+    brownian.seed_tree(tree, np.uint64(1), 0)  # keeps the arrays behind the pointers alive until here
+
+
+def speed() -> None:
+    milstein, auto, count = (
+        SCENARIO.replace(paths=PATHS, scheme="milstein"),
+        SCENARIO.replace(paths=PATHS),
+        PATHS // LANES * STEPS,
+    )
+    loop, vector, default, plain, bridged = best_of(
+        15,
+        lambda: scalar_loop(PATHS, 100),
+        lambda: bare(milstein),
+        lambda: bare(auto),
+        lambda: draws(count, False),
+        lambda: draws(count, True),
+    )
+    for label, seconds in (
+        ("scalar loop", loop),
+        ("Milstein", vector),
+        ("normals", plain),
+        ("normals and bridges", bridged),
+    ):
+        report(f"One step of one path: {label}", seconds / PATHS / STEPS * 1e9, "ns")
+    report("One step of one path: auto", default / PATHS / 400 * 1e9, "ns")
+    report("Milstein against the scalar loop", loop / vector, "×", least=3)
+    report("Milstein's cost over its normals'", vector / plain, "×", most=1.3)
+    report("Milstein's cost over its normals' and bridges'", vector / bridged, "×")
+    report("auto against the scalar loop at dt = 0.01", loop / default, "×", least=10)
+    for label, scheme in (("auto at its default step", "auto"), ("Milstein at dt = 0.01", "milstein")):
+        error, doubt = step_error(scheme, None, 400_000)
+        report(f"Bias of {label} (± {doubt:.1g})", error)
+
+
+def scaling() -> None:
+    base = SCENARIO.replace(paths=16_384)
+    one, two, more_paths, more_steps = best_of(
+        7,
+        lambda: bare(base),
+        lambda: bare(base, 2),
+        lambda: bare(base.replace(paths=4 * 16_384)),
+        lambda: bare(base.replace(t_end=400)),
+    )
+    report("Two threads against one", one / two, "×", least=1.7)
+    report("Time for four times the paths", more_paths / one, "×", 3.4, 4.6)
+    report("Time for four times the steps", more_steps / one, "×", 3.4, 4.6)
+    script = (
+        "import resource, time, siqr_dash as s; start = time.time(); s.simulate(s.Scenario(paths=10**6));"
+        "print(time.time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)"
+    )
+    seconds, megabytes = map(float, subprocess.check_output([sys.executable, "-c", script]).split())
+    report(f"Peak memory of a million paths to t = 100 ({seconds:.1f} s)", megabytes, "MB", most=500)
+
+
+def per_model() -> dict[str, list[float]]:
+    """Each model's time for a step of Milstein and of auto, over the scalar loop's step in the same process."""
+    found = {}
+    for model in MODELS:
+        scenarios = [
+            Scenario(model=model, paths=PATHS, scheme=scheme, t_end=t)
+            for scheme, t in (("milstein", 20), ("auto", 100))
+        ]
+        loop, *times = best_of(7, lambda: scalar_loop(PATHS, 20), *(lambda s=s: bare(s) for s in scenarios))
+        found[model] = [t / (s.t_end / make_plan(s).dt) / (loop / 2000) for t, s in zip(times, scenarios, strict=True)]
+    return found
+
+
+def vectorisation() -> None:
+    def compiled_with(**flags: str) -> dict[str, list[float]]:
+        with tempfile.TemporaryDirectory() as folder:
+            env = os.environ | flags | {"SIQR_KERNEL_DIR": folder}
+            return json.loads(subprocess.check_output([sys.executable, "-m", __spec__.name, "--per-model"], env=env))
+
+    avx2 = compiled_with(NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="+avx2,+fma,+bmi2")
+    scalar = compiled_with(NUMBA_LOOP_VECTORIZE="0")
+    for model, (milstein, auto) in avx2.items():
+        report(f"{model}: Milstein with AVX2 only against the scalar loop", 1 / milstein, "×", least=1)
+        report(f"{model}: auto with AVX2 against auto unvectorised", scalar[model][1] / auto, "×", least=1.5)
+
+
+if __name__ == "__main__":
+    if "--per-model" in sys.argv:
+        print(json.dumps(per_model()))
+    else:
+        speed()
+        scaling()
+        vectorisation()
