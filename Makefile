@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install -q --no-compile
 
-.PHONY: run test lint tools bench
+.PHONY: run test lint tools system-tools kernels bench
 
 run: .venv/.run
 	$(BIN)/siqr-dash $(ARGS)
 
-test: lint tools
-	$(BIN)/siqr-dash compile
+test:
+	$(MAKE) --no-print-directory -j3 kernels lint tools
 	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
@@ -16,20 +17,27 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The browser and the Redis server that the tests start.
-tools: .venv/.dev
-	sh .ci/install-tools $(BIN)
+kernels: .venv/.run
+	$(BIN)/siqr-dash compile
+
+# The browser and the Redis server that the tests start. Playwright's own Chromium is the fallback.
+tools: system-tools .venv/.dev
+	command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| $(BIN)/playwright install --with-deps chromium
+
+system-tools:
+	sh .ci/install-tools
 
 bench: tools
 	for name in kernel explore page load fitting reading; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 .venv/.run: requirements.txt pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit("siqr-dash needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	@$(PYTHON) -c 'import sys; sys.exit("siqr-dash needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -r requirements.txt
-	$(BIN)/pip install -q --no-deps -e .
+	$(INSTALL) -r requirements.txt
+	$(INSTALL) --no-deps -e .
 	touch $@
 
 .venv/.dev: .venv/.run requirements-dev.txt
-	$(BIN)/pip install -q -r requirements-dev.txt
+	$(INSTALL) -r requirements-dev.txt
 	touch $@

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ..errors import ScenarioError
 from .fit_curvature import Curvature
@@ -94,13 +94,13 @@ def _reach(problem: Problem, cost: float, determined: int) -> float:
     """The half-width of an interval, in standard errors that take `Loss.spread` as each row's."""
     rows, tail = problem.loss.observed.size, (1 + LEVEL) / 2
     if problem.loss.method == "poisson":
-        return float(stats.norm.ppf(tail))
+        return float(special.ndtri(tail))
     spare = rows - determined
     if spare < 1:
         return math.inf
     # Maximum likelihood finds too little dispersion, by the share of the rows that the fit has used up.
     variance = (rows if problem.loss.is_likelihood else cost) / spare
-    return float(stats.t.ppf(tail, spare)) * math.sqrt(variance)
+    return float(special.stdtrit(spare, tail)) * math.sqrt(variance)
 
 
 def _undefines_threshold(problem: Problem, values: np.ndarray, estimates: dict[str, FittedValue]) -> bool:

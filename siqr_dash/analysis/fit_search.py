@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.stats import qmc
 
 from ..errors import ScenarioError
 from ..scenario import Scenario
@@ -103,6 +102,8 @@ def _starting_points(problem: Problem, starts: int) -> list[np.ndarray]:
     own = np.where(given > 0, given, problem.each("low"))
     points = [next((x for x in (own, given) if problem.cost(x, ROUGH) < math.inf), None)]
     if starts > 1:
+        from scipy.stats import qmc  # slow to import, and most processes never fit
+
         shares = qmc.Halton(given.size, rng=0).random(_SCREENED_PER_START * (starts - 1))
         low, high = problem.each("low"), problem.each("high")
         screened = low * (high / low) ** shares

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ..scenario import Scenario
 from .fit_intervals import Uncertainty
@@ -103,7 +103,7 @@ def _about_residuals(loss: Loss, mean: np.ndarray, unknowns: int) -> Iterator[st
             "The residuals of a running total are correlated, as each row carries the errors of those before it, "
             "so the intervals are too narrow. A count likelihood scores the rises instead."
         )
-    elif correlation > stats.norm.isf(_FALSE_ALARMS) / math.sqrt(residuals.size):
+    elif correlation > special.ndtri(1 - _FALSE_ALARMS) / math.sqrt(residuals.size):
         yield (
             f"The residuals are correlated from one row to the next ({correlation:.2f}), so the intervals are too "
             "narrow. The model misses some pattern in the data."
@@ -111,7 +111,7 @@ def _about_residuals(loss: Loss, mean: np.ndarray, unknowns: int) -> Iterator[st
     spare = residuals.size - unknowns
     if loss.method == "poisson" and spare > 0:
         pearson = np.sum((loss.observed - mean) ** 2 / mean)
-        if pearson > stats.chi2.isf(_FALSE_ALARMS, spare):
+        if pearson > special.chdtri(spare, _FALSE_ALARMS):
             yield (
                 "The counts scatter more than Poisson counts do, so the intervals are too narrow. "
                 "Use the negative binomial likelihood."
