@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Bytecode is written on first import instead, which is quicker, as most modules are never imported.
 INSTALL := $(BIN)/pip install -q --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint tools system-tools kernels bench
 

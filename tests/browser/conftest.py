@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driver import Tab
+from tests.browser.driver import LAPTOP, Tab
 from tests.servers import Server, launch_browser
 
 expect.set_options(timeout=30_000)
@@ -19,17 +19,28 @@ def server(tmp_path_factory):
         yield running
 
 
+def new_tab(browser, **options):
+    return Tab(browser.new_context(**{"viewport": LAPTOP} | options).new_page())
+
+
+@pytest.fixture(scope="session")
+def warm_tab(browser):
+    """Shared between tests: a tab that has already compiled Plotly loads a page in a third of the time."""
+    return new_tab(browser)
+
+
 @pytest.fixture
-def visit(browser, server):
-    """Opens a page in a browser of its own. Afterwards: no script failed, and nothing left this machine."""
+def visit(browser, server, warm_tab):
+    """Opens a page, each time in another browser. Afterwards: no script failed, and nothing left this machine."""
     tabs = []
 
     def open_tab(path="", base=server.url, **options):
-        context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
-        tabs.append(tab := Tab(context.new_page()))
+        plain = not options and base == server.url and warm_tab not in tabs
+        tabs.append(tab := warm_tab if plain else new_tab(browser, **options))
         return tab if path is None else tab.open(base + path)
 
     yield open_tab
+    faults = [fault for tab in tabs for fault in tab.faults]
     for tab in tabs:
-        tab.page.context.close()
-    assert [fault for tab in tabs for fault in tab.faults] == []
+        tab.reset(server.url) if tab is warm_tab else tab.page.context.close()
+    assert faults == []

@@ -9,6 +9,8 @@ from siqr_dash.ui.links import parse_link, read_scenario
 from tests.servers import settle
 from tests.support import median_I
 
+LAPTOP = {"width": 1366, "height": 768}
+
 
 class Tab:
     def __init__(self, page):
@@ -23,6 +25,15 @@ class Tab:
     def open(self, url):
         self.page.goto(url)
         return self.settle()
+
+    def reset(self, base):
+        self.page.context.set_offline(False)
+        self.page.unroute_all()
+        self.page.goto(base + "assets/icon.svg")
+        self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        self.page.set_viewport_size(LAPTOP)
+        self.page.emulate_media(color_scheme="light")
+        self.faults.clear()
 
     def settle(self):
         settle(self.page)
@@ -90,6 +101,7 @@ class Tab:
 
     def upload(self, content, name="file.csv"):
         version = self.page.evaluate("siqr.store.version")
-        self.page.locator("[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        file = content if isinstance(content, Path) else {"name": name, "mimeType": "text/plain", "buffer": content}
+        self.page.locator("[type=file]").set_input_files(file)
         self.page.wait_for_function("version => siqr.store.version > version || siqr.store.invalid", arg=version)
         self.settle()

@@ -42,7 +42,7 @@ def test_a_busy_server_is_named_and_asked_again(visit):
 def test_a_page_outlives_a_server_restart_and_closing_it_stops_its_work(visit, tmp_path):
     with Server(tmp_path) as server:
         tab = visit("", server.url)
-        tab.type("paths", "300000", wait=False)
+        tab.type("paths", "150000", wait=False)
         tab.page.wait_for_function("() => document.querySelector('progress')?.value > 0")
         server.stop()
         expect(tab.status).to_contain_text("not answering")
@@ -50,7 +50,7 @@ def test_a_page_outlives_a_server_restart_and_closing_it_stops_its_work(visit, t
         server.start()
         tab.settle().assert_shows(Scenario(paths=10_000))
 
-        tab.type("t_end", "1500", wait=False)
+        tab.type("t_end", "3000", wait=False)
         tab.page.wait_for_function("() => document.querySelector('progress')?.value > 0")
         tab.page.close()
         (worker,) = server.workers("slow")

@@ -36,7 +36,8 @@ def test_pins_survive_a_reload_and_a_trip_away_and_their_names_stay_text(visit):
     tab.type("p.delta", "0.1")
     tab.page.reload()
     tab.settle().click("Simulator")
-    tab.click("Explore")
+    tab.page.get_by_role("link", name="Explore").click()  # without waiting for its map
+    expect(tab.chart("map")).to_be_visible()
     tab.choose("tab", "compare")
     np.testing.assert_allclose(
         tab.plotted("Current", "compare")[-1], median_I(Scenario(parameters={"delta": 0.1}))[-1], rtol=1e-6
@@ -150,9 +151,10 @@ def test_an_upload_is_asked_about_drawn_and_seen_by_nobody_else(visit):
     assert not stranger.chart("main").count()
 
 
-def test_pasted_cells_are_read_and_an_oversized_file_is_refused(visit):
-    tab = visit("data")
-    tab.upload(b"0" * (21 << 20))
+def test_pasted_cells_are_read_and_an_oversized_file_is_refused(visit, tmp_path):
+    tab, large = visit("data"), tmp_path / "large.csv"
+    large.write_bytes(b"0" * (21 << 20))
+    tab.upload(large)
     expect(tab.status).to_contain_text("over the limit of 20 MB")
     tab.page.get_by_text("Paste", exact=True).click()
     tab.page.get_by_label("Paste cells").fill("day\tsick\n0\t2\n1\t5\n2\t11")

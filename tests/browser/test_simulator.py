@@ -177,3 +177,17 @@ def test_a_scenario_file_is_saved_and_opened(visit):
     other.upload(saved.decode().replace("\n", "\r\n").encode("utf-16"))
     assert other.scenario() == tab.scenario()
     other.assert_shows(tab.scenario())
+
+
+def test_the_first_picture_does_not_wait_for_plotly(visit, server):
+    page = visit(None, locale="en-GB").page
+    page.route("**/vendor/plotly.js*", lambda route: route.abort())
+    page.goto(server.url)
+    sketch = page.locator("[data-chart=main] .sketch")
+    expect(sketch).to_contain_text("I (population units)")
+    top = float(sketch.locator("text.left").last.text_content())
+    place = float(sketch.locator("text.left").last.get_attribute("y").rstrip("%")) / 100
+    start = sketch.locator("path").last.evaluate("path => path.getPointAtLength(0).y")
+    assert top * (1 - start) / (1 - place) == pytest.approx(Scenario().initial["I"])
+    page.unroute_all()
+    expect(sketch).to_have_count(0)

@@ -1,3 +1,5 @@
+import math
+
 import numba
 import numpy as np
 import pytest
@@ -30,7 +32,7 @@ def test_increments_are_normal_out_to_the_tails(level):
     z = increments(1, 0, level, 40_000).ravel() * 2 ** (level / 2)
     assert stats.kstest(z[:1_000_000], "norm").pvalue > 0.001
     for power, expected, variance in ((1, 0, 1), (2, 1, 2), (3, 0, 15), (4, 3, 96)):
-        assert abs(np.mean(z**power, dtype=float) - expected) < 4 * np.sqrt(variance / z.size)
+        assert abs(np.mean(math.prod([z] * power), dtype=float) - expected) < 4 * np.sqrt(variance / z.size)
     for edge in (3, 4, 4.7):
         for count in (np.sum(z > edge), np.sum(z < -edge)):
             low, high = stats.poisson(z.size * stats.norm.sf(edge)).interval(0.9999)
