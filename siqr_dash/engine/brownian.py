@@ -11,7 +11,7 @@ import numpy as np
 from numba import int32, njit, uint64
 
 from .block import LANES
-from .intrinsics import JIT, F, advance, bits_of, float_of, pointer
+from .intrinsics import JIT, F, advance, aligned, bits_of, float_of, pointer
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 SPLIT_STREAM = 63  # above every level
@@ -82,8 +82,9 @@ def draw_normals(stream: Any, scratch: Any, normals: Any, pairs: int) -> None:
 def new_tree(levels: int, motions: int) -> Any:
     """Room for `levels` levels, and one more stream for steps that an intervention cuts in two."""
     size = 2 * ((motions + 1) // 2) * LANES
-    streams = np.empty((levels + 1, 4 * LANES), np.uint64)
-    return streams, np.empty((levels + 1, 2, size), F), np.empty(levels, np.int64), np.empty(2 * LANES, np.int32)
+    streams = aligned((levels + 1) * 4 * LANES, np.uint64).reshape(levels + 1, 4 * LANES)
+    nodes = aligned((levels + 1) * 2 * size, F).reshape(levels + 1, 2, size)
+    return streams, nodes, np.empty(levels, np.int64), aligned(2 * LANES, np.int32)
 
 
 @njit(**JIT)

@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 # Only fused multiply-adds: full fastmath would drop the NaN and infinity tests.
 JIT: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 F = np.float32
+_CACHE_LINE = 64
 
 
 def _bitcast(source: Any, target: Any) -> Any:
@@ -52,9 +53,19 @@ def scratch(_context: Any, count: Any) -> Any:
     """A pointer to a literal `count` of single-precision numbers on the stack."""
 
     def generate(_c: Any, builder: Any, _signature: Any, _args: Any) -> Any:
-        return cgutils.alloca_once(builder, ir.FloatType(), count.literal_value)
+        room = cgutils.alloca_once(builder, ir.FloatType(), count.literal_value)
+        room.align = _CACHE_LINE
+        return room
 
     return types.CPointer(float32)(count), generate
+
+
+@njit(**JIT)
+def aligned(count: int, dtype: Any) -> Any:
+    """An empty array that starts on a cache line. Numba's start on half of one, which splits 512-bit loads."""
+    room = np.empty(count + _CACHE_LINE, dtype)
+    skip = -np.int64(room.ctypes.data) % _CACHE_LINE // room.itemsize
+    return room[skip : skip + count]
 
 
 @intrinsic

@@ -7,7 +7,7 @@ from numba import njit
 
 from .block import INFECTIONS, LANES, MAX_SUBSTEPS, RESCALE, RESCALES, STATES, TINY, rescale
 from .brownian import increments, new_tree, seed_tree, split_off
-from .intrinsics import JIT, call_step, least, most, pointer
+from .intrinsics import JIT, aligned, call_step, least, most, pointer
 
 # Offsets of the rows of per-path outcomes.
 OUTCOMES = ("peak_I", "peak_time", "peak_Q", "extinction_time", "mean_I")
@@ -109,7 +109,8 @@ def run_paths(
     """
     states = plan.states
     tree = new_tree(plan.finest + 1, plan.motions)
-    block, seen = np.empty((STATES // LANES + 3 * states, LANES)), np.empty((len(OUTCOMES), LANES))
+    block = aligned(STATES + 3 * states * LANES, np.float64).reshape(-1, LANES)
+    seen = aligned(len(OUTCOMES) * LANES, np.float64).reshape(-1, LANES)
     for begin in range(first, last, LANES):
         seed_tree(tree, plan.seed, begin)
         for i in range(LANES):
