@@ -1,14 +1,14 @@
 """Simulated outcomes over a grid of parameter values, every cell on the same Brownian paths."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..engine.ensemble import Progress, check_threads, run_plan
+from ..engine.ensemble import Progress, Simulation, check_threads, run_plan
 from ..engine.plan import MAX_WORK, make_plan, padded
 from ..errors import ScenarioError
 from ..scenario import Scenario
@@ -16,6 +16,7 @@ from .estimates import BAND_LEVELS, OUTCOMES
 from .theory import closed_form
 
 MAX_CELLS = 250_000
+_GROUP_PATHS = 4096
 QUANTILES = tuple(f"final_I_{round(100 * level):02d}" for level in BAND_LEVELS)
 Index = tuple[int, ...]
 Cell = dict[str, Any]  # JSON: {"values": [...], "errors": [...]} or {"problem": "..."}
@@ -99,17 +100,39 @@ def check_sweep_work(result: Sweep, max_work: float) -> float:
     return each
 
 
-def _simulate_cell(scenario: Scenario, changes: Mapping[str, float], max_work: float) -> Cell:
-    try:
-        cell = scenario.with_values(changes)
-        run = run_plan(cell, make_plan(cell, outputs=1, max_work=max_work), keep=0)
-    except ScenarioError as error:
-        return {"problem": str(error)}
+def _summarise(run: Simulation) -> Cell:
     if run.blown_up_share:
-        return {"problem": f"scheme: {cell.scheme} blew up; use a smaller step or the automatic scheme"}
+        return {"problem": f"scheme: {run.scenario.scheme} blew up; use a smaller step or the automatic scheme"}
     estimates = [outcome.of(run) for outcome in OUTCOMES.values()]
-    quantiles = np.sort(run.final["I"])[[round(level * (cell.paths - 1)) for level in BAND_LEVELS]]
+    quantiles = np.sort(run.final["I"])[[round(level * (run.scenario.paths - 1)) for level in BAND_LEVELS]]
     return {"values": [e.value for e in estimates] + quantiles.tolist(), "errors": [e.error for e in estimates]}
+
+
+def _simulate_group(scenario: Scenario, changes: Sequence[Mapping[str, float]], max_work: float) -> list[Cell]:
+    """Plans all, runs all, then summarises all: the Python runs twice as fast when no kernel comes between."""
+    cells: dict[int, Cell] = {}
+    plans, runs = {}, {}
+    for n, change in enumerate(changes):
+        try:
+            cell = scenario.with_values(change)
+            plans[n] = cell, make_plan(cell, outputs=1, max_work=max_work)
+        except ScenarioError as error:
+            cells[n] = {"problem": str(error)}
+    for n, (cell, plan) in plans.items():
+        try:
+            runs[n] = run_plan(cell, plan, keep=0)
+        except ScenarioError as error:
+            cells[n] = {"problem": str(error)}
+    return [cells.get(n) or _summarise(runs[n]) for n in range(len(changes))]
+
+
+def _groups(changes: Sequence[Mapping[str, float]], most: int, threads: int) -> Iterator[Sequence[Mapping[str, float]]]:
+    """Smaller towards the end, so that the threads finish together."""
+    first = 0
+    while first < len(changes):
+        size = max(1, min(most, (len(changes) - first) // (2 * threads)))
+        yield changes[first : first + size]
+        first += size
 
 
 def simulate_cells(
@@ -120,10 +143,12 @@ def simulate_cells(
     max_work: float = MAX_WORK,
 ) -> list[Cell]:
     cells: list[Cell] = []
-    with ThreadPoolExecutor(check_threads(threads)) as pool:
+    threads = check_threads(threads)
+    groups = _groups(changes, _GROUP_PATHS // padded(scenario.paths), threads)
+    with ThreadPoolExecutor(threads) as pool:
         try:
-            for cell in pool.map(lambda change: _simulate_cell(scenario, change, max_work), changes):
-                cells.append(cell)
+            for group in pool.map(lambda group: _simulate_group(scenario, group, max_work), groups):
+                cells += group
                 if progress:
                     progress(len(cells) / len(changes))
         finally:

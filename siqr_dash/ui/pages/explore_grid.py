@@ -3,10 +3,11 @@
 import time
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
-from ...analysis.sweeps import Sweep, check_sweep_work, coarse_first, empty_sweep
+from ...analysis.sweeps import Index, Sweep, check_sweep_work, coarse_first, empty_sweep
 from ...analysis.theory import critical_values
 from ...engine.plan import padded
 from ...errors import ScenarioError
@@ -99,11 +100,17 @@ def _explain_blanks(result: Sweep) -> Node:
     return notices(f"{count:,} blank cell{'s' * (count > 1)}. {reason}." for reason, count in reasons.most_common(4))
 
 
+def _batches(indices: list[Index], cell_work: float) -> list[list[Index]]:
+    """Small at first, for a quick picture, and then larger, as a worker idles between orders."""
+    size = int(np.clip(_WORK_PER_ORDER / max(cell_work, 1), 2, 128))
+    edges = [0, size, 2 * size, *range(4 * size, len(indices), 4 * size), len(indices)]
+    return [indices[first:last] for first, last in pairwise(edges) if first < len(indices)]
+
+
 def _spread(result: Sweep, job: Job, draw: Callable[[np.ndarray], Slots]) -> Json:
     cell_work = check_sweep_work(result, limits().max_work)
     indices, done = coarse_first(result.shape), np.zeros(result.shape, bool)
-    size = int(np.clip(_WORK_PER_ORDER / max(cell_work, 1), 2, 128))
-    batches = [indices[first : first + size] for first in range(0, len(indices), size)]
+    batches = _batches(indices, cell_work)
     # One cell may cost more than its share, but the map as a whole stays near the limit.
     cell_limit = min(limits().max_work, max(50 * limits().max_work / len(indices), 100 * padded(result.scenario.paths)))
     common: Json = {"scenario": result.scenario.to_dict(), "max_work": cell_limit}
