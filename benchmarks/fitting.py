@@ -1,4 +1,4 @@
-"""Times the boarding-school fit from good and poor starting values. Run `python benchmarks/fitting.py`.
+"""Times the boarding-school fit from good and poor starting values. Run `python -m benchmarks.fitting`.
 
 With `--coverage N` it instead counts how often the intervals hold the truth in N synthetic outbreaks like that one.
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
 from numba import njit
@@ -12,7 +13,7 @@ from numba import njit
 from siqr_dash import Scenario
 from siqr_dash.engine import brownian
 from siqr_dash.engine.block import LANES
-from siqr_dash.engine.intrinsics import pointer
+from siqr_dash.engine.intrinsics import JIT, pointer
 from siqr_dash.engine.plan import make_plan
 from siqr_dash.models import MODELS
 
@@ -21,9 +22,8 @@ from .common import SCENARIO, bare, best_of, report, scalar_loop, step_error
 PATHS, STEPS = 512, 10_000
 
 
-@njit
-def draws(count: int, bridged: bool) -> None:
-    tree = brownian.new_tree(9, 4)
+@njit(_nrt=False, **JIT)  # compiled as the engine's own loop is
+def draws(tree: tuple, count: int, bridged: bool) -> None:
     brownian.seed_tree(tree, np.uint64(1), 0)
     stream, scratch, out = pointer(tree[0][0]), pointer(tree[3]), pointer(tree[1][0, 0])
     for step in range(count):
@@ -31,22 +31,18 @@ def draws(count: int, bridged: bool) -> None:
             brownian.increments(tree, 2.56, 8, step)
         else:
             brownian.draw_normals(stream, scratch, out, 2)
-    brownian.seed_tree(tree, np.uint64(1), 0)  # keeps the arrays behind the pointers alive until here
 
 
 def speed() -> None:
-    milstein, auto, count = (
-        SCENARIO.replace(paths=PATHS, scheme="milstein"),
-        SCENARIO.replace(paths=PATHS),
-        PATHS // LANES * STEPS,
-    )
+    milstein, auto = SCENARIO.replace(paths=PATHS, scheme="milstein"), SCENARIO.replace(paths=PATHS)
+    tree, count = brownian.new_tree(9, 4), PATHS // LANES * STEPS
     loop, vector, default, plain, bridged = best_of(
-        15,
+        40,
         lambda: scalar_loop(PATHS, 100),
         lambda: bare(milstein),
         lambda: bare(auto),
-        lambda: draws(count, False),
-        lambda: draws(count, True),
+        lambda: draws(tree, count, False),
+        lambda: draws(tree, count, True),
     )
     for label, seconds in (
         ("scalar loop", loop),
@@ -66,17 +62,18 @@ def speed() -> None:
 
 
 def scaling() -> None:
-    base = SCENARIO.replace(paths=16_384)
-    one, two, more_paths, more_steps = best_of(
-        7,
-        lambda: bare(base),
-        lambda: bare(base, 2),
-        lambda: bare(base.replace(paths=4 * 16_384)),
-        lambda: bare(base.replace(t_end=400)),
+    small, large = SCENARIO.replace(paths=16_384), SCENARIO.replace(paths=65_536)
+    fixed = small.replace(scheme="milstein", dt=0.1, t_end=100)
+    small_one, small_two, large_one, large_two, longer, fixed_one, fixed_longer = best_of(
+        15,
+        *(partial(bare, scenario, threads) for scenario in (small, large) for threads in (1, 2)),
+        *(partial(bare, scenario) for scenario in (small.replace(t_end=400), fixed, fixed.replace(t_end=400))),
     )
-    report("Two threads against one", one / two, "×", least=1.7)
-    report("Time for four times the paths", more_paths / one, "×", 3.4, 4.6)
-    report("Time for four times the steps", more_steps / one, "×", 3.4, 4.6)
+    report("Two threads against one, 65,536 paths", large_one / large_two, "×", least=1.7)
+    report("Two threads against one, 16,384 paths", small_one / small_two, "×", least=1.7)
+    report("Time for four times the paths", large_one / small_one, "×", 3.4, 4.6)
+    report("Time for four times the steps, Milstein", fixed_longer / fixed_one, "×", 3.4, 4.6)
+    report("Time for four times the horizon, auto with its sub-steps", longer / small_one, "×", 3.4, 4.6)
     script = (
         "import resource, time, siqr_dash as s; start = time.time(); s.simulate(s.Scenario(paths=10**6));"
         "print(time.time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)"

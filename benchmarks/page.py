@@ -48,6 +48,13 @@ def grab(page: Page) -> tuple[float, float]:
     return x, y
 
 
+def redraw_rate(page: Page, x: float, y: float) -> float:
+    before, start = page.evaluate("marks.drawn.length"), time.perf_counter()
+    while (elapsed := time.perf_counter() - start) < 4:
+        page.mouse.move(x + 20 + 90 * abs(elapsed % 2 - 1), y)
+    return (page.evaluate("marks.drawn.length") - before) / elapsed
+
+
 def step_latency(page: Page, x: float, y: float, n: int) -> float:
     page.mouse.move(x + 4 + 4 * (n % 2), y)
     time.sleep(0.25)
@@ -73,10 +80,8 @@ def main() -> None:
 
             page = open_page(browser, server)
             x, y = grab(page)
-            before, start = page.evaluate("marks.drawn.length"), time.perf_counter()
-            while (elapsed := time.perf_counter() - start) < 4:
-                page.mouse.move(x + 20 + 90 * abs(elapsed % 2 - 1), y)
-            report("Redraws while dragging", (page.evaluate("marks.drawn.length") - before) / elapsed, "/s", least=8)
+            rates = [redraw_rate(page, x, y) for _ in range(5)]
+            report(f"Redraws while dragging (slowest of five {min(rates):.1f})", np.median(rates), "/s", least=8)
             page.mouse.up()
             releases = []
             for n in range(9):

@@ -1,4 +1,4 @@
-"""How the table reader's time and memory grow. Run `python benchmarks/reading.py [--rows N]`.
+"""How the table reader's time and memory grow. Run `python -m benchmarks.reading [--rows N]`.
 
 Each kind of table is read at two sizes, one four times the other, so linear growth shows as ratios near 4.
 """
