@@ -49,6 +49,8 @@ def main() -> None:
         report(f"{name}: one step of one path", seconds[-1] / T_END * steps[-1] * 1e9, "ns")
 
     own_time, own_error = (column[2] for column in curves["siqr-dash auto"])
+    for name, (seconds, errors) in list(curves.items())[1:]:
+        report(f"auto against {name} at dt = 0.01 (bias {errors[2]:.2g})", seconds[2] / own_time, "×")
     print(f"At the error of auto's default step, {own_error:.2g}; first-order peers are scaled from their finest step:")
     ratios = {
         name: seconds[-1] * errors[-1] / own_error / own_time for name, (seconds, errors) in list(curves.items())[1:]
