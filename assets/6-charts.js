@@ -55,9 +55,10 @@
     const { element } = view;
     view.dirty = false;
     view.width = element.clientWidth;
+    view.height = element.clientHeight;
     const { data, layout } = figureOf(view, view.width);
     const first = !element.data;
-    Plotly.react(element, data, { ...layout, showlegend: false, width: view.width, height: element.clientHeight }, CONFIG);
+    Plotly.react(element, data, { ...layout, showlegend: false, width: view.width, height: view.height }, CONFIG);
     element.dispatchEvent(new Event("siqr-drawn", { bubbles: true }));
     if (!first) return;
     element.on("plotly_doubleclick", () => view.setZoom(null));
@@ -146,7 +147,7 @@
         view.visible = entries.at(-1).isIntersecting;
         schedule(view, false);
       }, { rootMargin: "100px" });
-      const size = new ResizeObserver(() => schedule(view, view.width !== view.element.clientWidth));
+      const size = new ResizeObserver(() => schedule(view, view.width !== view.element.clientWidth || view.height !== view.element.clientHeight));
       [sight, size].forEach((observer) => observer.observe(view.element));
       mounted.add(view);
       siqr.loadPlotly(onPlotly);

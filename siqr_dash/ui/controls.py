@@ -53,7 +53,7 @@ def _pickers(model: Model, example: str) -> list[Node]:
     return [
         choice("model", "Model", models, command="load"),
         row(
-            choice("example", "Example", examples if example else {"": "Your own"} | examples, command="load"),
+            choice("example", "Start from", examples if example else {"": "Your own"} | examples, command="load"),
             button("Reset", patch={"load": example or model.name}),
         ),
     ]

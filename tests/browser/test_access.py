@@ -1,5 +1,6 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 PAGES = [
     "?add=1", "?example=general-2c&tab=theory", "explore?cells=5", "explore?tab=sweep&cells=5", "explore?tab=enough",
@@ -33,3 +34,10 @@ def test_on_a_phone_the_plot_stays_in_view_while_the_controls_scroll(visit):
     tab.type("p.theta", "0.3")
     plot, control = tab.chart("main").bounding_box(), tab.field("p.theta").bounding_box()
     assert 0 <= plot["y"] < plot["y"] + plot["height"] <= control["y"] < 700
+
+
+def test_a_plot_follows_the_windows_height(visit):
+    tab = visit()
+    before = tab.inspect("main", "plot.layout.height")
+    tab.page.set_viewport_size({"width": 1366, "height": 668})
+    expect(tab.chart("main").locator(".main-svg").first).to_have_attribute("height", str(before - 100))

@@ -101,6 +101,9 @@ def map_chart(scenario: Scenario, x: Range, y: Range, layer: tuple[Sweep, str, n
         errors = result.errors[name][np.isfinite(result.errors[name])]
         caption += f" Each cell is {result.scenario.paths:,} paths to time {scenario.t_end:g}, on the same noise"
         caption += f"; the largest standard error is {words.number(errors.max(), 2)}." if errors.size else "."
+        if name.startswith("extinction"):
+            level = words.number(scenario.extinction_level)
+            caption += f" Extinct means that I has dipped below {level}, as it can even where the disease persists."
         if np.isnan(result.values[name][done]).sum() > len(result.problems):
             caption += f" Blank: {OUTCOMES[name].undefined}."
     return chart(

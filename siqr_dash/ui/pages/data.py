@@ -152,7 +152,7 @@ def _fit(visit: Visit, progress: Progress) -> Json:
     ]
     report = card(
         html.H3(f"Root-mean-square error {words.number(result.rmse)}"),
-        table("Estimates", ["Quantity", "Estimate", "95% interval", "Remark"], [*rows, estimate_row("R₀", result.R0)]),
+        table("Estimates", ["Quantity", "Estimate", "95% interval"], [*rows, estimate_row("R₀", result.R0)]),
         notices(result.warnings),
         html.Div(actions, className="toolbar"),
         *map(hint, result.notes),

@@ -41,7 +41,7 @@ def overlay_chart(run: Simulation, reading: Reading, state: State, name: str, ti
         title,
         traces,
         axis(f"Days from {reading.first}"),
-        axis(count_options(run.scenario)[state["counts"]], rangemode="tozero"),
+        axis(count_options(run.scenario)[state["counts"]].partition(" (")[0], rangemode="tozero"),
         caption=f"Dots are the data; bands hold 50% and 90% of {run.scenario.paths:,} paths. Root-mean-square "
         f"error of the dashed line: {words.number(rmse)}.",
         summary=f"The data peak at {words.number(float(np.nanmax(series.values)))}, and the model misses them by "
@@ -57,7 +57,8 @@ def estimate_row(label: str, found: FittedValue) -> list[Node]:
         found.on_bound and badge("on its bound", "bad"),
         not found.identifiable and badge("not pinned down", "bad"),
     ]
-    return [label, words.number(found.value, 4), f"{words.number(found.low)} to {words.number(found.high)}", flags]
+    interval = f"{words.number(found.low)} to {words.number(found.high)} "
+    return [label, words.number(found.value, 4), [interval, *flags]]
 
 
 def residual_chart(result: Fit, reading: Reading, about: str) -> Node:

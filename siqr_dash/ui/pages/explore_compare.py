@@ -1,5 +1,7 @@
 """Pinned scenarios, compared on the same noise. Pin 2's keys in a state start `pin2.`."""
 
+import math
+
 from dash import html
 
 from ...analysis.estimates import OUTCOMES, bands
@@ -109,6 +111,7 @@ def _overlay(runs: dict[str, Simulation], log: bool) -> list[Node]:
             infectious,
             caption="Medians, with the middle 50% of paths." + off_scale,
             summary=f"Median I in {len(runs)} scenarios. Extinct by the end: {ends}.",
+            size="main",
         ),
         chart(
             "same-path",
@@ -152,16 +155,19 @@ def _differences(runs: dict[str, Simulation]) -> Node:
         for name, symbol in (("R0", "R₀"), ("R0s", "R₀ˢ"))
     ]
     results.append(["Verdict", *(f"{t.verdict} ({'proved' if t.proved else 'expected'})" for t in theories)])
-    results += [
-        [outcome.label, *(words.estimate(outcome.of(run)) for run in runs.values())] for outcome in OUTCOMES.values()
-    ]
+    gaps = []
+    for outcome in OUTCOMES.values():
+        estimates = [outcome.of(run) for run in runs.values()]
+        results.append([outcome.label, *map(words.estimate, estimates)])
+        if any(math.isnan(e.value) and not run.blown_up_share for e, run in zip(estimates, runs.values(), strict=True)):
+            gaps.append(hint(f"{outcome.label} is undefined where {outcome.undefined}."))
     differing = table("Inputs that differ", ["Input", *runs], rows) if rows else hint("No input differs yet.")
     return section(
         "What differs",
         "± is one standard error.",
         card(differing),
         html.Br(),
-        card(table("Outcomes", ["Outcome", *runs], results)),
+        card(table("Outcomes", ["Outcome", *runs], results), *gaps),
     )
 
 
