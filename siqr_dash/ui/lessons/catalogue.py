@@ -121,6 +121,8 @@ def catalogue() -> tuple[dict[str, Lesson], list[str]]:
             first = error.errors()[0]
             place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in first["loc"])
             problems.append(f"{path.name}, {place}: {first['msg'].removeprefix('Value error, ')}")
+        except UnicodeDecodeError:
+            problems.append(f"{path.name}: is not UTF-8 or UTF-16 text; save it again as UTF-8")
         except (OSError, ValueError) as error:
             problems.append(f"{path.name}: {error}")
     return dict(sorted(lessons.items(), key=lambda item: item[1].order)), problems

@@ -1,7 +1,7 @@
 """The Data page's state: what the column counts, what is free, and scenarios on the scale of real counts."""
 
 from ...errors import ScenarioError
-from ...scenario import Scenario
+from ...scenario import VERSION, Scenario
 from ..links import State, parse_number, scenario_state
 from ..page import (
     forget_on_new_model,
@@ -60,7 +60,7 @@ def _rescaled(state: State) -> State:
         if key in ("source", "counts", "method", "population") or key in data_source.asked_of(state)
     }
     scenario = _in_people(population, max(first, 1), 0, float(f"{0.35 / population:.2g}"), 0.2)
-    return kept | scenario_state(scenario) | {"free": "beta,delta,I"}
+    return kept | scenario_state(scenario) | {"v": str(VERSION), "free": "beta,delta,I"}
 
 
 def settle(given: State) -> State:
