@@ -21,13 +21,16 @@
     return [base, subscript && h("sub", { key: "sub" }, subscript)];
   }
 
+  // A box cuts off the end of a long number, which must not be its exponent.
+  const fitted = (text) => (/^\d\.\d{4,}e[-+]\d+$/.test(text) ? Number(text).toExponential(2) : text);
+
   // Typing is applied on Enter or on leaving the box, so that "0." on the way to "0.5" is never run.
-  function TextInput({ field, id, blank, text }) {
+  function TextInput({ field, id, blank, text, also }) {
     const value = useValue(field);
     const problem = useProblem(field);
     const [draft, setDraft] = React.useState(null);
     const commit = () => {
-      if (draft !== null && draft !== value) siqr.set({ [field]: draft }, { sketch: !text });
+      if (draft !== null && draft !== value) siqr.set({ [field]: draft, ...also }, { sketch: !text });
       setDraft(null);
     };
     return h("input", {
@@ -36,7 +39,8 @@
       inputMode: text ? "text" : "decimal",
       autoComplete: "off",
       placeholder: blank,
-      value: draft ?? value,
+      value: draft ?? (text ? value : fitted(value)),
+      title: value,
       "aria-invalid": Boolean(problem),
       "aria-describedby": problem ? `${id}-problem` : undefined,
       onChange: (event) => setDraft(event.target.value),
@@ -141,6 +145,7 @@
   const ACTS = {
     reseed: () => siqr.set({ seed: String(1 + Math.floor(Math.random() * 999999)) }),
     print: () => print(),
+    answers: () => document.querySelector(".more").scrollIntoView({ behavior: "smooth" }),
     copy: () => copy(location.href, "Link"),
     embed: () => {
       const view = `&show=${store.state.show}&scale=${store.state.scale}&end`;
@@ -149,9 +154,10 @@
     },
   };
 
-  siqr.Button = ({ label, patch, task, act, title, primary }) => {
+  siqr.Button = ({ label, patch, task, act, title, primary, needs }) => {
+    const disabled = useStore((s) => Boolean(needs) && !s.state[needs]);
     const onClick = () => (patch ? siqr.set(patch) : task ? siqr.startJob("asked", task) : ACTS[act]());
-    return h("button", { type: "button", className: primary ? "primary" : undefined, "aria-label": title, onClick }, label);
+    return h("button", { type: "button", className: primary ? "primary" : undefined, "aria-label": title, disabled, onClick }, label);
   };
 
   const asBase64 = (blob) =>

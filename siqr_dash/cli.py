@@ -13,15 +13,24 @@ from typing import NoReturn
 import numpy as np
 from tqdm import tqdm
 
-from . import Scenario, fit, read_series, simulate, sweep
+from . import AmbiguousData, Scenario, fit, read_series, simulate, sweep
+from .analysis.fitting import DEFAULT_STARTS
 from .analysis.summary import summarise
 from .data.exports import csv_text
-from .engine.ensemble import Progress
+from .data.wording import listing
+from .engine.ensemble import Progress, starts_extinct
 from .errors import InputError
 from .models import MODELS
 from .scenario import MAX_FILE_BYTES
 
-_READING_OPTIONS = ("time_column", "date_order", "decimal", "duplicates", "encoding", "sheet")
+_READING_OPTIONS = {
+    "time_column": "its name, or (rows) for one line a day",
+    "date_order": "dmy, mdy or ymd",
+    "decimal": "the decimal mark, . or ,",
+    "duplicates": "for rows that share a date: sum, first, last or keep",
+    "encoding": "such as cp1250",
+    "sheet": "a workbook's sheet, by name",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -53,9 +62,13 @@ def _axis(name: str, text: str) -> np.ndarray:
             return np.array(text.split(","), float)
         low, high, count, *scale = text.split(":")
         spacing = {(): np.linspace, ("log",): np.geomspace}[tuple(scale)]
+        if scale and min(float(low), float(high)) <= 0:
+            raise InputError(f"--vary {name}: a log scale needs both ends above 0")
         if not 0 < int(count) <= 100_000:
             raise ValueError(count)
         return spacing(float(low), float(high), int(count))  # type: ignore[operator]
+    except InputError:
+        raise
     except (ValueError, KeyError):
         raise InputError(f"--vary {name}: use LOW:HIGH:COUNT, LOW:HIGH:COUNT:log or a list such as 0.1,0.2") from None
 
@@ -105,8 +118,13 @@ def _run(options: argparse.Namespace) -> None:
 def _sweep(options: argparse.Namespace) -> None:
     scenario = _read_scenario(options.file)
     axes = {name: _axis(name, text) for name, text in _pairs(options.vary, "--vary").items()}
-    if options.output:
-        Path(options.output).touch()  # fail now, not after the work
+    if options.output:  # fail now, not after the work, and leave no empty file
+        existed = Path(options.output).exists()
+        open(options.output, "a").close()
+        if not existed:
+            Path(options.output).unlink()
+    for warning in starts_extinct(scenario):
+        print("siqr-dash:", warning, file=sys.stderr)
     with _progress_bar("Sweeping") as progress:
         result = sweep(scenario, axes, options.threads, progress)
     columns = result.values | {f"{name}_error": errors for name, errors in result.errors.items()}
@@ -124,12 +142,17 @@ def _sweep(options: argparse.Namespace) -> None:
 def _fit(options: argparse.Namespace) -> None:
     scenario = _read_scenario(options.file)
     reading = {name: getattr(options, name) for name in _READING_OPTIONS}
-    series = read_series(options.data, options.column, _pairs(options.where, "--where"), **reading)
+    try:
+        series = read_series(options.data, options.column, _pairs(options.where, "--where"), **reading)
+    except AmbiguousData as error:
+        keyword, _, column = error.option.partition(".")
+        flag = f"--where {column}=..." if column else f"--{keyword.replace('_', '-')}"
+        raise InputError(f"{error.question} Pass {flag} with one of: {listing([*dict(error.choices)])}.") from None
     free = [name for group in options.free for name in group.split(",")]
     with _progress_bar("Fitting") as progress:
         result = fit(
             scenario, series, options.observes, free, counts=options.counts, method=options.method,
-            window=options.window and tuple(options.window), progress=progress,
+            window=options.window and tuple(options.window), starts=options.starts, progress=progress,
         )  # fmt: skip
     print(json.dumps(result.summary() | {"data_notes": list(series.notes)}, indent=2))
 
@@ -178,8 +201,9 @@ def _parser() -> argparse.ArgumentParser:
     fitting.add_argument("--observes", default="I", metavar="STATE", help="the compartment, for current counts")
     fitting.add_argument("--method", choices=("least_squares", "poisson", "negative_binomial"), default="least_squares")
     fitting.add_argument("--window", nargs=2, type=float, metavar=("FIRST", "LAST"), help="in days from the first row")
-    for name in _READING_OPTIONS:
-        fitting.add_argument(f"--{name.replace('_', '-')}")
+    fitting.add_argument("--starts", type=int, default=DEFAULT_STARTS, help="how many points the search starts from")
+    for name, text in _READING_OPTIONS.items():
+        fitting.add_argument(f"--{name.replace('_', '-')}", help=text)
     return parser
 
 

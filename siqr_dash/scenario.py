@@ -193,6 +193,8 @@ class Scenario(BaseModel):
     @classmethod
     def from_json(cls, content: str | bytes) -> "Scenario":
         """Read a scenario file, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+        if not isinstance(content, str | bytes | bytearray):
+            raise ScenarioError("file", "must be given as its text or bytes, such as path.read_bytes()")
         if len(content) > MAX_FILE_BYTES:
             raise ScenarioError("file", f"is over {MAX_FILE_BYTES // 1000} kB, too large for a scenario")
         try:
@@ -216,6 +218,12 @@ class Scenario(BaseModel):
             raise ScenarioError("example", f"{name!r:.40} is unknown; choose from {', '.join(EXAMPLES)}")
         model, found = EXAMPLES[name]
         return cls(model=model.name, parameters=found.parameters, initial=found.initial, t_end=found.t_end)
+
+
+def require_scenario(value: Any) -> Scenario:
+    if not isinstance(value, Scenario):
+        raise ScenarioError("scenario", f"must be a Scenario, not a {type(value).__name__}")
+    return value
 
 
 def find_model(name: Any) -> Model:
@@ -250,6 +258,7 @@ def _plain_error(error: ValidationError) -> ScenarioError:
     wordings = {
         "value_error": lambda: str(context["error"]),
         "extra_forbidden": lambda: "is not a known key",
+        "tuple_type": lambda: "must be a list",
         "missing": lambda: "is missing",
         "greater_than_equal": lambda: f"must be at least {context['ge']:g}",
         "less_than_equal": lambda: f"must be at most {context['le']:,.0f}",

@@ -60,6 +60,7 @@ def test_fit_reaches_the_boarding_school_optimum(capsys):
         ("run", "FILE"),
         ("sweep small.json --vary delta=1:2", "LOW:HIGH:COUNT"),
         ("sweep small.json --vary zeta=1", "zeta"),
+        ("sweep small.json --vary beta=-1:3:3:log", "both ends above 0"),
         ("fit school.json school.csv --column nope --free beta", "nope"),
         ("worker", "SIQR_REDIS_URL"),
     ],
@@ -75,3 +76,18 @@ def test_a_port_in_use_is_named(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["--port", str(taken.getsockname()[1])]) != 0
     assert "try another --port" in capsys.readouterr().err
+
+
+def test_a_summary_with_interventions_gives_each_periods_verdict(tmp_path, capsys):
+    timed = SMALL.replace(interventions=[{"parameter": "beta", "value": 3, "start": 2}])
+    (tmp_path / "timed.json").write_text(timed.to_json())
+    main(["run", "timed.json"])
+    summary = json.loads(capsys.readouterr().out)
+    assert [period["verdict"] for period in summary["periods"]] == ["extinction", "persistence"]
+    assert "leave out the interventions" in summary["warnings"][0]
+
+
+def test_a_question_about_the_table_names_the_flag_that_answers_it(tmp_path, capsys):
+    (tmp_path / "two.csv").write_text("day,Region,n\n0,A,1\n0,B,2\n1,A,3\n1,B,4\n")
+    assert main(["fit", "school.json", "two.csv", "--free", "beta"]) == 2
+    assert "Pass --where Region=..." in capsys.readouterr().err

@@ -61,7 +61,9 @@ def measure_uncertainty(problem: Problem, best: Optimum, reached: Callable[[floa
         identifiable = name not in tangled and high <= max(_VAGUE * value, unknown.high)
         estimates[name] = FittedValue(value, low, high, on_bound, identifiable)
     low, high = (0.0, math.inf) if _undefines_threshold(problem, best.values, estimates) else intervals[-1]
-    threshold = FittedValue(R0, low, high, on_bound=R0 == 0, identifiable=high <= max(_VAGUE * R0, 1))
+    threshold = FittedValue(
+        R0, low, high, on_bound=R0 == 0, identifiable=high <= 1 or R0 / _VAGUE <= low <= high <= _VAGUE * R0
+    )
     return Uncertainty(estimates, threshold, tuple(tangled), best.cost + reach**2)
 
 
@@ -79,15 +81,18 @@ def _intervals(
     is_parabola = all(w <= _NARROW * x for w, x in zip(widths, values, strict=True))
     # A perfect fit leaves only the solver's error to profile.
     is_exact = reach**2 <= problem.tie(0, ROUGH)
-    intervals = []
+    intervals: list[tuple[float, float]] = []
+    accepted = [best.values]
     for n, (quantity, value, width) in enumerate(zip(quantities, values, widths, strict=True)):
         reached(n / len(quantities))
         if is_parabola or is_exact or width in (0, math.inf):
             low, high = max(value - width, 0.0), value + width
         else:
-            low, high = profile_interval(problem, best, quantity, reach, width)
+            low, high = profile_interval(problem, best, quantity, reach, width, accepted)
         intervals.append((low, high))
-    return intervals
+    # A profile can stick at a bound that another quantity's profile has already left.
+    seen = [[quantity.of(point) for point in accepted] for quantity in quantities]
+    return [(float(min(low, *xs)), float(max(high, *xs))) for (low, high), xs in zip(intervals, seen, strict=True)]
 
 
 def _reach(problem: Problem, cost: float, determined: int) -> float:

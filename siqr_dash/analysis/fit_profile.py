@@ -26,9 +26,9 @@ class Profiled(NamedTuple):
 
 
 def profile_interval(
-    problem: Problem, best: Optimum, quantity: Profiled, reach: float, guessed_width: float
+    problem: Problem, best: Optimum, quantity: Profiled, reach: float, guessed_width: float, accepted: list[np.ndarray]
 ) -> tuple[float, float]:
-    """The range over which the cost stays within `reach`² of the best."""
+    """The range over which the cost stays within `reach`² of the best. Points found within it join `accepted`."""
     value = quantity.of(best.values)
     centre = math.asinh(value / quantity.unit)
     first_step = min(guessed_width / math.hypot(value, quantity.unit), 1.0)
@@ -50,7 +50,7 @@ def profile_interval(
                 # The root of the rise in cost is nearly linear in the distance, so few refits are needed.
                 excesses[distance] = math.sqrt(max(found.cost - best.cost, 0)) / reach - 1
                 if excesses[distance] < 0:
-                    start = found.values
+                    accepted.append(start := found.values)
             return 0.0 if abs(excesses[distance]) < _NEAR else excesses[distance]
 
         inside, distance = 0.0, min(first_step, furthest)

@@ -18,6 +18,7 @@ _CLOSE_SHARE_OF_LEVEL = 0.1  # level data have no variance to explain, and are j
 _EXACT_SHARE_OF_LEVEL = 1e-5  # below it the residuals are the solver's and the optimiser's error
 _FALSE_ALARMS = 0.01
 _R0_MISMATCH = 1.25
+_LEAST_INFECTIOUS_HOURS = 6
 
 
 def find_warnings(problem: Problem, best: Optimum, ends: list[Optimum], uncertainty: Uncertainty) -> tuple[str, ...]:
@@ -27,6 +28,7 @@ def find_warnings(problem: Problem, best: Optimum, ends: list[Optimum], uncertai
         *_about_values(problem, uncertainty),
         *_about_rivals(problem, ends, uncertainty),
         *_about_residuals(problem.loss, mean, len(problem.unknowns)),
+        *_about_pace(scenario),
         *_about_threshold(scenario, uncertainty.R0.value),
     )
 
@@ -116,6 +118,18 @@ def _about_residuals(loss: Loss, mean: np.ndarray, unknowns: int) -> Iterator[st
                 "The counts scatter more than Poisson counts do, so the intervals are too narrow. "
                 "Use the negative binomial likelihood."
             )
+
+
+def _about_pace(scenario: Scenario) -> Iterator[str]:
+    model = scenario.declaration
+    values = model.values(scenario.parameters | scenario.start() | {"I": 1.0})
+    leaving = float(sum(values(flow.rate) for flow in model.flows if flow.source == "I"))
+    if leaving * _LEAST_INFECTIOUS_HOURS > 24:
+        yield (
+            f"In this fit a case is infectious for only {24 / leaving:.2g} hours, which is hardly plausible. That "
+            "happens when the cases counted are a small part of the population: try a smaller population, free S at "
+            "the start, or fix the rates out of I at known values."
+        )
 
 
 def _about_threshold(scenario: Scenario, R0: float) -> Iterator[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data import Series
 from ..errors import ScenarioError
-from ..scenario import Scenario
+from ..scenario import Scenario, require_scenario
 from .fit_counts import COUNTS, kind_of_count, observe
 from .fit_intervals import FittedValue, measure_uncertainty
 from .fit_loss import METHODS, make_loss
@@ -89,8 +89,7 @@ def fit(
     The search runs from the scenario's values and from `starts` − 1 seeded others. `progress` is called often with
     the share done, and may raise to stop the fit.
     """
-    if not isinstance(scenario, Scenario):
-        raise ScenarioError("scenario", "must be a Scenario")
+    require_scenario(scenario)
     if isinstance(starts, bool) or not isinstance(starts, numbers.Integral) or not 1 <= starts <= MAX_STARTS:
         raise ScenarioError("starts", f"must be a whole number from 1 to {MAX_STARTS}")
     kind = kind_of_count(observes, counts)

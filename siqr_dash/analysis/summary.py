@@ -1,6 +1,7 @@
 """A run's inputs and headline results as plain data."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from ..engine.ensemble import Simulation
 from .estimates import BAND_LEVELS, OUTCOMES, bands
 from .theory import analyze
+
+_UNTIMED = "The thresholds, verdict and endemic point leave out the interventions; the periods include them."
 
 
 def _finite(value: Any) -> Any:
@@ -27,11 +30,12 @@ def summarise(run: Simulation) -> dict[str, Any]:
             "verdict": theory.verdict,
             "proved": theory.proved,
             "endemic": theory.endemic,
+            "periods": [_finite(asdict(period)) for period in theory.periods],
             "dt": run.dt,
             "final": {s: dict(zip(levels, bands(run.final[s][:, None])[:, 0].tolist(), strict=True)) for s in states},
             "deterministic_final": {state: float(run.deterministic[state][-1]) for state in states},
             "outcomes": {name: outcome.of(run)._asdict() for name, outcome in OUTCOMES.items()},
             "negative_share": run.negative_share,
-            "warnings": list(run.warnings),
+            "warnings": [*run.warnings, *([_UNTIMED] if run.scenario.interventions else [])],
         }
     )

@@ -11,7 +11,7 @@ import numpy as np
 from ..engine.ensemble import Progress, Simulation, check_threads, run_plan
 from ..engine.plan import MAX_WORK, make_plan, padded
 from ..errors import ScenarioError
-from ..scenario import Scenario
+from ..scenario import Scenario, require_scenario
 from .estimates import BAND_LEVELS, OUTCOMES
 from .theory import closed_form
 
@@ -59,7 +59,7 @@ def _axis(scenario: Scenario, name: str, values: Iterable[float]) -> np.ndarray:
         known = ", ".join([*scenario.parameters, *scenario.initial])
         raise ScenarioError(str(name), f"cannot be swept in {scenario.model}, which has {known}")
     try:
-        axis = np.array(list(values), float)
+        axis = np.array(values if isinstance(values, str) else list(values), float)
     except (TypeError, ValueError):
         raise ScenarioError(name, "must be swept over a list of numbers") from None
     if axis.ndim != 1 or not axis.size:
@@ -168,7 +168,9 @@ def sweep(
     progress: Progress | None = None,
 ) -> Sweep:
     """Simulate every combination of the values in `axes`, which names parameters or states' starts."""
-    result = empty_sweep(scenario, axes)
+    if not isinstance(axes, Mapping):
+        raise ScenarioError("axes", "must map names to lists of numbers")
+    result = empty_sweep(require_scenario(scenario), axes)
     check_sweep_work(result, MAX_WORK)
     indices = list(np.ndindex(result.shape))
     cells = simulate_cells(scenario, [result.changes_at(index) for index in indices], threads, progress)

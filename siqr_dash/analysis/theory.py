@@ -9,7 +9,7 @@ import numpy as np
 
 from ..models.declaration import Model, Theorem
 from ..models.formulas import Values, split_comparison
-from ..scenario import Scenario
+from ..scenario import Scenario, require_scenario
 
 Verdict = Literal["extinction", "persistence", "critical"]
 _ROUNDING = 1e-12
@@ -78,7 +78,7 @@ def _thresholds(model: Model, values: Values) -> tuple[dict[str, float], Verdict
 
 def analyze(scenario: Scenario) -> Analysis:
     """What can be said without simulating."""
-    model, values = scenario.declaration, scenario.values()
+    model, values = require_scenario(scenario).declaration, scenario.values()
     thresholds, verdict = _thresholds(model, values)
     endemic = model.endemic_point(values)
     if endemic is None:

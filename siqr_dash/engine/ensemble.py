@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import ScenarioError
-from ..scenario import Scenario
+from ..scenario import Scenario, require_scenario
 from .block import LANES, LOG_RESCALE
 from .deterministic import solve_deterministic
 from .kernels import compiled, step_address
@@ -79,7 +79,7 @@ def simulate(scenario: Scenario, threads: int | None = None, progress: Progress 
 
     `progress` is called now and then with the share done, and may raise to stop the run.
     """
-    return run_plan(scenario, make_plan(scenario), check_threads(threads), progress)
+    return run_plan(scenario, make_plan(require_scenario(scenario)), check_threads(threads), progress)
 
 
 def run_plan(
@@ -159,6 +159,13 @@ def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.1%}"
 
 
+def starts_extinct(scenario: Scenario) -> list[str]:
+    """A warning, if one is due."""
+    if not 0 < scenario.initial["I"] < scenario.extinction_level:
+        return []
+    return ["I starts below the extinction level, so every path counts as extinct at once. Lower the level."]
+
+
 def _warnings(scenario: Scenario, plan: Plan, negative: dict[str, float], blown_up: float) -> tuple[str, ...]:
     signed, found = scenario.declaration.signed, []
     scheme, advice = scenario.scheme.capitalize(), "Use a smaller step, or the automatic scheme."
@@ -167,9 +174,13 @@ def _warnings(scenario: Scenario, plan: Plan, negative: dict[str, float], blown_
     for by_design in (False, True):
         below = [f"{name} on {_percent(x)}" for name, x in negative.items() if x and (name in signed) == by_design]
         if below and by_design:
-            found.append(f"Negative values: {', '.join(below)} of paths. The equations allow it; nothing is clipped.")
+            found.append(
+                f"Negative values: {', '.join(below)} of paths, not counting dips between steps. The equations allow "
+                "it; nothing is clipped."
+            )
         elif below:
             found.append(f"{scheme} went negative: {', '.join(below)} of paths. {advice}")
+    found += starts_extinct(scenario)
     safe_step = plan.natural_step * (2 if scenario.scheme == "auto" else 1 / 2)
     if plan.dt > safe_step:
         found.append(f"A step of {plan.dt:g} is too coarse here, so results depend on it. Try {safe_step / 4:.2g}.")

@@ -63,6 +63,7 @@ def _run_block(step: int, plan: Any, tree: Any, x: Any, seen: Any, history: Any,
     _watch(x, seen, plan, 0.0, 0.0)
     if recording:
         _record(x, plan.states, history[0], first)
+    rescale(x, plan.infectious)
     while period < ends.size:
         level = plan.levels[period]
         while position & ((1 << (finest - level)) - 1):  # a coarser period starts on its own grid

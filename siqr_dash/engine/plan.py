@@ -53,21 +53,35 @@ class Plan(NamedTuple):
         return np.append(np.arange(count) * self.record_every * self.dt, self.t_end)
 
 
-def _paces(scenario: Scenario, parameters: Mapping[str, float], start: Mapping[str, float]) -> tuple[float, float]:
-    """The fastest drift rate and the largest noise variance, at the start and where the run is heading."""
+class _Paces(NamedTuple):
+    rate: float  # the fastest of the drift
+    variance: float  # the largest of the noise
+    relaxation: float  # the fastest that wipes out a noisy state's spread
+
+
+def _paces(scenario: Scenario, parameters: Mapping[str, float], start: Mapping[str, float]) -> _Paces:
+    """At the start, and where the run is heading."""
     model = scenario.declaration
     values, paces = model.values(parameters), generated(model).paces
-    heading = model.endemic_point(values) or start
-    row = np.array(list(parameters.values()))
+    endemic, row = model.endemic_point(values), np.array(list(parameters.values()))
     with np.errstate(all="ignore"):
-        found = [paces(np.array(list(x.values())), row) for x in (start, heading, model.disease_free_point(values))]
-    return float(max(found[0][0], found[1][0])), float(max(variance for _, variance in found))
+        first, heading, healthy = (
+            _Paces(*map(float, paces(np.array(list(x.values())), row)))
+            for x in (start, endemic or start, model.disease_free_point(values))
+        )
+    return _Paces(
+        max(first.rate, heading.rate),
+        max(first.variance, heading.variance, healthy.variance),
+        max(healthy.relaxation, heading.relaxation if endemic else 0),
+    )
 
 
-def _ladder_step(rate: float, variance: float) -> float:
+def _ladder_step(paces: _Paces) -> float:
     """A power of two that ignores t_end. Rates too fast for the finest rung are met by drift sub-steps."""
-    step = max(_DRIFT_PER_STEP / max(rate, 1e-300), _FINEST_FOR_DRIFT)
-    return 2.0 ** math.floor(math.log2(min(step, _VARIANCE_PER_STEP / max(variance, 1e-300), _COARSEST)))
+    rate, variance, relaxation = (max(pace, 1e-300) for pace in paces)
+    finest = min(_FINEST_FOR_DRIFT, _DRIFT_PER_STEP / relaxation)  # sub-steps carry no noise
+    step = max(_DRIFT_PER_STEP / rate, finest)
+    return 2.0 ** math.floor(math.log2(min(step, _VARIANCE_PER_STEP / variance, _COARSEST)))
 
 
 def _power_of_two_below(x: float) -> int:
@@ -82,17 +96,17 @@ def make_plan(scenario: Scenario, outputs: int = 256, max_work: float = MAX_WORK
     """Plan a run with at most about `outputs` output times. Refuses more than `max_work` path-steps."""
     model, periods, start = scenario.declaration, scenario.periods(), scenario.start()
     paces = [_paces(scenario, period.parameters, start) for period in periods]
-    if not all(pace < 1e100 for pair in paces for pace in pair):
+    if not all(pace < 1e100 for each in paces for pace in each):
         raise ScenarioError("parameters", "these values give rates too large to simulate")
-    natural = [_ladder_step(*pair) for pair in paces]
+    natural = list(map(_ladder_step, paces))
     auto = scenario.scheme == "auto"
     by_hand = scenario.dt or (None if auto else TAYLOR_STEP)
     steps = [by_hand] * len(periods) if by_hand else natural
-    if auto and by_hand and by_hand * max(variance for _, variance in paces) > 16:
+    if auto and by_hand and by_hand * max(each.variance for each in paces) > 16:
         raise ScenarioError("dt", "is far too coarse for this much noise; lower it or leave it automatic")
 
     work, rows = 0.0, []
-    for period, step, (rate, variance) in zip(periods, steps, paces, strict=True):
+    for period, step, (rate, variance, _) in zip(periods, steps, paces, strict=True):
         tolerance = block.TOLERANCE if variance else block.NOISELESS_TOLERANCE
         substeps = _SUBSTEP_COST * rate / (tolerance * block.DRAIN_RATIO) if auto else 0
         work += max(1, (period.end - period.start) * max(1 / step, substeps))

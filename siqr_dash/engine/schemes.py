@@ -221,7 +221,9 @@ class _Source:
         return self.function("log_drift(_y, _t, _p)", body)
 
     def paces(self) -> str:
-        """The fastest per-capita drift rate, and the largest noise variance per unit time, at a state."""
+        """At a state: the fastest per-capita drift rate, the largest noise variance per unit time, and the
+        fastest rate at which a state relaxes that its own noise spreads by over 1%.
+        """
         eq = self.equations
         rates = {"_growth": eq.drift["I"]} | {f"_loss{name}": rate for name, rate in eq.loss.items()}
         variances = dict.fromkeys(eq.states, sympy.S.Zero)
@@ -231,7 +233,9 @@ class _Source:
                     variances[name] += eq.per_capita(eq.parse(noise.amplitude), name) ** 2
         noises = {f"_noise{name}": variance for name, variance in variances.items()}
         body = [f"{', '.join(eq.states)} = _y", *self.writer.assign(rates | noises), "_growth = abs(_growth)"]
-        return self.function("paces(_y, _p)", [*body, f"return max({', '.join(rates)}), max({', '.join(noises)})"])
+        relaxing = [f"_loss{name}*(_noise{name} > 2e-4*_loss{name})" for name in eq.loss if name != "I"]
+        largest = (f"max({', '.join(group)})" for group in (rates, noises, relaxing))
+        return self.function("paces(_y, _p)", [*body, f"return {', '.join(largest)}"])
 
 
 def write_kernels(model: Model) -> str:

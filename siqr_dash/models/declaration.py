@@ -188,7 +188,8 @@ class Model:
         return Values(self.definitions, {**parameters, **{f"{name}_0": x for name, x in (start or {}).items()}})
 
     def endemic_point(self, values: Values) -> dict[str, float] | None:
-        return {name: float(values(f"{name}_star")) for name in self.state_names} if values("R0") > 1 else None
+        exists = values("R0") > 1 + 1e-12  # at R0 = 1, rounding must not make one up
+        return {name: float(values(f"{name}_star")) for name in self.state_names} if exists else None
 
     def disease_free_point(self, values: Values) -> dict[str, float]:
         return {name: float(values(self.disease_free.get(name, "0"))) for name in self.state_names}

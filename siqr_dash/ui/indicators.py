@@ -47,6 +47,11 @@ def proof_badge(theory: Analysis) -> Node:
     return badge(term("proved", "proved" if theory.proved else "expected"), "good" if theory.proved else "plain")
 
 
+def _shorter_than_a_life(scenario: Scenario) -> bool:
+    """Whether immunity lasts, and the run is too short for births to make up for it."""
+    return bool(scenario.declaration.recovered_state) and scenario.parameters.get("mu", math.inf) * scenario.t_end < 0.1
+
+
 def verdict(scenario: Scenario, further: bool = True) -> Node:
     """`further` adds the model's own thresholds."""
     theory = analyze(scenario)
@@ -56,6 +61,8 @@ def verdict(scenario: Scenario, further: bool = True) -> Node:
     aside = None
     if words.noise_decides(theory):
         aside = tag("span", " ", term("noise caveat", "Read the caveat."))
+    elif theory.verdict == "persistence" and _shorter_than_a_life(scenario):
+        aside = " That takes births, over many lifetimes; one outbreak can still burn out."
     text = [
         html.P(html.Strong(sentence), className="headline"),
         html.P([proof_badge(theory), " ", words.reason(theory), aside], className="hint"),

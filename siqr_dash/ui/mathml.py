@@ -27,6 +27,9 @@ def _is_sum(node: ast.expr) -> bool:
 
 def _name(model: Model, name: str) -> Node:
     base, _, subscript = words.symbol(model, name).partition("_")
+    letter, hat, rest = base.partition("\u0302")
+    if hat:  # as a combining mark, it sinks into the letter
+        return _row(tag("mover", tag("mi", letter, mathvariant="normal"), _sign("^"), accent="true"), tag("mi", rest))
     return tag("msub", tag("mi", base), tag("mi", subscript)) if subscript else tag("mi", base, mathvariant="normal")
 
 

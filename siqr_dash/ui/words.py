@@ -77,10 +77,11 @@ def noise_decides(theory: Analysis) -> bool:
 
 
 def reason(theory: Analysis) -> str:
+    symbol = "R₀" if theory.thresholds["R0s"] == theory.thresholds["R0"] else "R₀ˢ"
     if theory.verdict == "critical":
-        return "R₀ˢ is exactly 1, so a rare disease neither grows nor shrinks."
+        return f"{symbol} is exactly 1, so a rare disease neither grows nor shrinks."
     if noise_decides(theory):
         return "R₀ is above 1 but R₀ˢ is below it, so the typical path dies out."
     if theory.verdict == "persistence":
-        return "R₀ˢ is above 1, so whenever the disease becomes rare it grows back."
-    return "R₀ˢ is below 1, so once the disease is rare it keeps shrinking."
+        return f"{symbol} is above 1, so whenever the disease becomes rare it grows back."
+    return f"{symbol} is below 1, so once the disease is rare it keeps shrinking."

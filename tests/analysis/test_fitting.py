@@ -235,3 +235,8 @@ def test_bad_input_is_refused_by_name(options, field, words):
 
 def test_least_squares_keeps_negative_corrections():
     assert quick_fit(CORRECTED).observed[7] == -3
+
+
+def test_an_infectious_period_of_minutes_is_called_implausible():
+    hasty = GUESS.with_values({"delta": 48})
+    assert "only 0.5 hours" in warning_about(quick_fit(scenario=hasty), "hardly plausible")

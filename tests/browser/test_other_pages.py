@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from siqr_dash import Scenario, simulate, sweep
+from siqr_dash.ui.pages.data_source import SCHOOL_TABLE
 from tests.servers import settle
 from tests.support import median_I
 
@@ -161,3 +162,15 @@ def test_pasted_cells_are_read_and_an_oversized_file_is_refused(visit, tmp_path)
     tab.page.get_by_role("button", name="Read the pasted cells").click()
     expect(tab.chart("main")).to_contain_text("sick over the model")
     assert tab.settle().plotted("Data").tolist() == [2, 5, 11]
+
+
+def test_an_uploaded_series_is_fitted_at_the_population_typed(visit):
+    tab = visit("data")
+    tab.upload(SCHOOL_TABLE.encode())
+    expect(tab.page.locator("main")).to_contain_text("The population is a guess")
+    tab.choose("counts", "Q")
+    tab.type("population", "760")
+    expect(tab.field("i.S").get_by_role("textbox")).to_have_value("760")
+    expect(tab.page.locator("main")).not_to_contain_text("a guess")
+    tab.click("Fit the model")
+    expect(tab.page.locator("[data-slot=fit]")).to_contain_text("Root-mean-square error 14.")

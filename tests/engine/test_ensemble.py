@@ -177,3 +177,15 @@ def test_a_progress_callback_can_stop_a_long_run():
 
     with pytest.raises(Cancelled):
         simulate(Scenario(paths=256, t_end=1e6, dt=0.02), progress=stop)
+
+
+def test_a_stiff_noisy_state_keeps_its_spread():
+    scenario = Scenario(model="igbm", paths=4000, t_end=0.05).with_values({"sigma": 3, "theta": 5000})
+    squares = (simulate(scenario).final["beta"] / scenario.parameters["beta_mean"] - 1) ** 2
+    assert abs(squares.mean() - 9 / (2 * 5000 - 9)) < 4 * standard_error(squares)
+
+
+def test_the_smallest_start_grows_as_a_larger_one_does_and_is_warned_about():
+    tiny, small = (simulate(Scenario(paths=1, t_end=20, initial={"I": start})) for start in (5e-324, 1e-200))
+    assert tiny.growth_rate == pytest.approx(small.growth_rate, rel=1e-9)
+    assert "starts below the extinction level" in tiny.warnings[0]

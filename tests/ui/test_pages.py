@@ -172,3 +172,21 @@ def test_previews_past_the_limit_are_told_at_once_that_the_server_is_busy(monkey
     with answers._waiting:
         assert answers.preview({"page": "", "ticket": 3}) == {"ticket": 3, "busy": True}
     assert "slots" in answers.preview({"page": ""})
+
+
+@pytest.mark.parametrize(
+    ("measure", "words"),
+    [
+        ("m1.value=3&m1.start=110&m1.end=112", "From day 110 to 112, measures cut that to 0.75."),
+        ("m1.value=3&m1.start=0&m1.end=120", "infects 0.75 others, so the outbreak shrinks"),
+        ("m1.value=20&m1.start=5&m1.end=50", "more slowly than the usual 12 days"),
+    ],
+)
+def test_the_planners_headline_follows_the_measures(measure, words):
+    assert words in text_of(answers.preview({"page": "planner", "link": f"m1.kind=isolate&{measure}"}))
+
+
+def test_choosing_a_log_scale_lifts_the_range_off_zero():
+    state = answers.preview({"page": "explore", "link": ""})["state"]
+    state = answers.preview({"page": "explore", "state": state | {"scale.x": "log"}})["state"]
+    assert (state["x.scale"], state["x.low"]) == ("log", "0.008")

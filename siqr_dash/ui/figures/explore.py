@@ -30,7 +30,8 @@ class Range:
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
 
     def axis(self, scenario: Scenario) -> Part:
-        return axis(scenario.declaration.quantities[self.parameter].title, self.log, (self.low, self.high))
+        title, short = scenario.declaration.quantities[self.parameter].title, self.high < 200 * self.low
+        return axis(title, self.log, (self.low, self.high), minorloglabels="complete" if short else "none")
 
 
 def _region_labels(R0: np.ndarray, R0s: np.ndarray) -> list[Part]:

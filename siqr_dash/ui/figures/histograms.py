@@ -57,7 +57,7 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
         name or f"histogram-{state}",
         f"{model.quantities[state].symbol if size == 'small' else model.quantities[state].title}: {label}",
         traces,
-        axis(with_unit(model, state) + (", log scale" if bins.log else ""), bins.log, tickangle=0, nticks=5),
+        axis(with_unit(model, state) + (", log scale" if bins.log else ""), bins.log, tickangle=0, nticks=4),
         axis(_SHARE, limits=(0, 122 * float(found.shares.max()) or 1)),  # room above for the label
         caption=" ".join(filter(None, notes)),
         summary=f"Histogram over the second half of the run, with median {words.number(found.median)}.",

@@ -112,6 +112,8 @@ def _files() -> list[Path]:
 def catalogue() -> tuple[dict[str, Lesson], list[str]]:
     """Lessons by file name, and what is wrong with any file that could not be read."""
     lessons, problems = {}, []
+    if (folder := os.environ.get("SIQR_LESSONS_DIR")) and not Path(folder).is_dir():
+        problems.append("SIQR_LESSONS_DIR does not name a folder")
     for path in _files():
         try:
             raw = path.read_bytes()

@@ -51,6 +51,10 @@ def _step_error(run: Simulation) -> float:
     return largest_gap(run.final["I"], _run(run.scenario.replace(scheme="auto", dt=None)).final["I"])
 
 
+def _negative_share(run: Simulation) -> float:
+    return run.negative_share["I"] if run.scenario.paths >= 100 else np.nan
+
+
 def _median_error(run: Simulation) -> float:
     return float(np.divide(*median(run.final["I"])[::-1])) if run.scenario.paths >= 10 else np.inf
 
@@ -67,13 +71,13 @@ MEASURES = {
     ),
     "median_error": _simulated("the relative error of the final median", _median_error),
     "spread_I": _simulated(
-        "the top of the final 90% band over its bottom",
+        "the top of I's middle 90% over the bottom",
         lambda run: np.divide(*np.quantile(run.final["I"], [0.95, 0.05])),
     ),
     "final_mean": _simulated("the final mean of I", lambda run: run.final["I"].mean()),
     "mean_over_median": _simulated(
         "the final ratio of mean to median", lambda run: run.final["I"].mean() / np.median(run.final["I"])
     ),
-    "negative_share": _simulated("the share of paths on which I goes negative", lambda run: run.negative_share["I"]),
+    "negative_share": _simulated("the share of paths on which I goes negative", _negative_share),
     "step_error": _simulated("the gap to the accurate final distribution", _step_error),
 }

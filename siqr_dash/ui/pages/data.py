@@ -1,6 +1,7 @@
 """The Data page: a visitor's own series over the simulation, and a fit to it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from dash import html
@@ -48,18 +49,18 @@ def layout(state: State) -> Node:
         f"{KEEP_PRIVATE_RESULTS // 60 + 1} minutes."
     )
     meaning = [
-        choice("counts", "The column counts", count_options(scenario)),
+        choice("counts", "The column counts", count_options(scenario), command="counting"),
         box("first", "First day or date", blank="start", text=True),
         box("last", "Last day or date", blank="end", text=True),
+        own and box("population", "Population (resets sliders)", also={"rescale": ""}),
     ]
     lead = [
         html.Div(opening, className="toolbar titled"),
         card(
             hint(privacy if own else data_source.SCHOOL_CREDIT),
             slot("reading"),
-            html.Div(
-                [*meaning, own and box("population", "Population"), slot("rescale", steady=True)], className="toolbar"
-            ),
+            html.Div(meaning, className="toolbar"),
+            slot("doubts"),
         ),
     ]
     fitting = card(
@@ -89,15 +90,29 @@ def _first_count(reading: Reading) -> str:
     return write_number(next((value for value in reading.values if value and value > 0), 1.0))
 
 
+def _guessed_population(reading: Reading) -> str:
+    """So that the model starts on the data's scale."""
+    guess = 10.0 ** math.ceil(math.log10(max(100, 20 * np.nanmax(reading.series().values))))
+    return write_number(min(guess, 1e10))
+
+
+def _doubts(reading: Reading, state: State) -> Iterator[str]:
+    rises = np.diff([value for value in reading.values if value is not None])
+    if state["counts"] == "new" and rises.size >= 5 and np.mean(rises >= 0) > 0.95 and rises.any():
+        yield "These values hardly ever fall. If they are a running total, say so under “The column counts”."
+    if state["population"] == _guessed_population(reading):
+        yield "The population is a guess from the size of the counts. Enter yours: a fit depends on it."
+
+
 def preview(visit: Visit, sketch: bool) -> Json:
     reading = data_source.current_reading(visit.state, visit.attachment)
     if reading is None:
         return {"slots": {}, "task": "read"}
-    slots = {"reading": data_source.describe(reading), "rescale": None}
+    slots = {"reading": data_source.describe(reading), "doubts": None}
     if not reading.t:
         return {"slots": slots | {"main": None}}
     if visit.state["source"] == "upload":
-        slots["rescale"] = button("Start the model at this size", patch={"rescale": _first_count(reading)})
+        slots["doubts"] = notices(_doubts(reading, visit.state))
     if sketch and (run := sketch_run(_over_window(visit)[0])):
         slots["main"] = overlay_chart(run, reading, visit.state, "main", f"{reading.name} over the model (preview)")
     return {"slots": slots, "task": "full"}
@@ -111,9 +126,7 @@ def _read(visit: Visit, _progress: Progress) -> Json:
     reading = data_source.read(decode_upload(visit.upload.get("content")), asked, str(visit.upload.get("token")))
     patch = {}
     if reading.t and not visit.state["population"]:
-        # A visible first guess, so that the model starts on the data's scale.
-        guess = 10.0 ** math.ceil(math.log10(max(100, 2 * np.nansum(np.abs(reading.series().values)))))
-        patch = {"population": write_number(min(guess, 1e10)), "rescale": _first_count(reading)}
+        patch = {"population": _guessed_population(reading), "rescale": _first_count(reading)}
     return {"attachment": reading.model_dump(), "patch": patch}
 
 

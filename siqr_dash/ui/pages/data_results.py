@@ -57,8 +57,9 @@ def estimate_row(label: str, found: FittedValue) -> list[Node]:
         found.on_bound and badge("on its bound", "bad"),
         not found.identifiable and badge("not pinned down", "bad"),
     ]
-    interval = f"{words.number(found.low)} to {words.number(found.high)} "
-    return [label, words.number(found.value, 4), [interval, *flags]]
+    digits = next((n for n in range(3, 7) if words.number(found.low, n - 1) != words.number(found.high, n - 1)), 6)
+    interval = f"{words.number(found.low, digits)} to {words.number(found.high, digits)} "
+    return [label, words.number(found.value, max(4, digits)), [interval, *flags]]
 
 
 def residual_chart(result: Fit, reading: Reading, about: str) -> Node:

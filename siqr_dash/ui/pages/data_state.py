@@ -46,10 +46,15 @@ def freeable(scenario: Scenario) -> dict[str, str]:
     }
 
 
+def _free_for(counts: str | None) -> str:
+    """What data of this kind can tell of a scenario in people."""
+    return "beta,delta,epsilon,I" if counts == "Q" else "beta,delta,I"
+
+
 def _rescaled(state: State) -> State:
-    """Carry out the command `rescale`, whose value is the first count: a start from which a fit can work."""
+    """Carry out the command `rescale`: a start from which a fit can work. Its value is I(0), or blank to keep it."""
     first, population = (
-        parse_number(state["rescale"], "rescale"),
+        parse_number(state["rescale"] or state.get("i.I", "1"), "rescale"),
         parse_number(state.get("population", ""), "population", True),
     )
     if population < 1:
@@ -60,7 +65,7 @@ def _rescaled(state: State) -> State:
         if key in ("source", "counts", "method", "population") or key in data_source.asked_of(state)
     }
     scenario = _in_people(population, max(first, 1), 0, float(f"{0.35 / population:.2g}"), 0.2)
-    return kept | scenario_state(scenario) | {"v": str(VERSION), "free": "beta,delta,I"}
+    return kept | scenario_state(scenario) | {"v": str(VERSION), "free": _free_for(state.get("counts"))}
 
 
 def settle(given: State) -> State:
@@ -72,6 +77,10 @@ def settle(given: State) -> State:
         state |= {"source": "upload", "population": "", "counts": "new"}
         if "sheet" in state:
             state["read.sheet"] = state.pop("sheet")
+    if "counting" in state:
+        if state.get("free") == _free_for(state.get("counts")) and "p.epsilon" in state:
+            state["free"] = _free_for(state["counting"])
+        state["counts"] = state.pop("counting")
     if "rescale" in state:
         state = _rescaled(state)
     scenario, settled, rest = settle_scenario(state, school_scenario)

@@ -1,6 +1,7 @@
 """Pinned scenarios, compared on the same noise. Pin 2's keys in a state start `pin2.`."""
 
 import math
+from typing import Any
 
 from dash import html
 
@@ -134,21 +135,22 @@ def _overlay(runs: dict[str, Simulation], log: bool) -> list[Node]:
     ]
 
 
+def _inputs(scenario: Scenario) -> dict[str, Any]:
+    """By title, as one name can mean different things in two models."""
+    titles = {"model": "Model", "extinction_level": "Extinction level", "scheme": "Scheme", "dt": "Step"}
+    for q in scenario.declaration.quantities.values():
+        titles |= {f"parameters.{q.name}": q.title, f"initial.{q.name}": f"{q.title} at the start"}
+    return {titles.get(key, key): value for key, value in input_rows(scenario)}
+
+
 def _differences(runs: dict[str, Simulation]) -> Node:
-    inputs = [dict(input_rows(run.scenario)) for run in runs.values()]
-    models = {run.scenario.declaration for run in runs.values()}
-    titles = {}
-    if len(models) == 1:
-        quantities = models.pop().quantities.values()
-        titles = {f"parameters.{q.name}": q.title for q in quantities} | {
-            f"initial.{q.name}": f"{q.title} at the start" for q in quantities
-        }
+    inputs = [_inputs(run.scenario) for run in runs.values()]
     rows = []
     for key in dict.fromkeys(key for each in inputs for key in each if key != "name"):
         values = [each.get(key) for each in inputs]
         if len(set(values)) > 1:
             cells = ["–" if x is None else words.number(x, 6) if isinstance(x, float) else str(x) for x in values]
-            rows.append([titles.get(key, key), *cells])
+            rows.append([key, *cells])
     theories = [analyze(run.scenario) for run in runs.values()]
     results = [
         [symbol, *(words.threshold(t.thresholds[name]) for t in theories)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...analysis.sweeps import Index, Sweep, check_sweep_work, coarse_first, empty_sweep
 from ...analysis.theory import critical_values
+from ...engine.ensemble import starts_extinct
 from ...engine.plan import padded
 from ...errors import ScenarioError
 from ...jobs.orders import Json
@@ -44,9 +45,16 @@ def _default_range(scenario: Scenario, axis: str, parameter: str) -> State:
 
 
 def settle_ranges(scenario: Scenario, rest: State) -> State:
-    """Take the ranges out of `rest`. The commands `choose.x` and `choose.y` start a range afresh."""
+    """Take the ranges out of `rest`. The commands `choose.x` and `choose.y` start a range afresh.
+
+    `scale.x` and `scale.y` change a scale, and lift a log scale's start off 0.
+    """
     _, quarantine, noise = scenario.declaration.featured
     for axis, other in ("xy", "yx"):
+        if scale := rest.pop(f"scale.{axis}", None):
+            rest[f"{axis}.scale"], high = scale, f"{axis}.high"
+            if scale == "log" and rest.get(f"{axis}.low") == "0" and high in rest:
+                rest[f"{axis}.low"] = write_number(float(f"{parse_number(rest[high], high) / 100:.3g}"))
         if chosen := rest.pop(f"choose.{axis}", None):
             swapped = {other: rest.get(axis, "")} if rest.get(other) == chosen else {}
             for changed, name in {axis: chosen, **swapped}.items():
@@ -86,7 +94,7 @@ def range_controls(scenario: Scenario, axis: str, label: str) -> list[Node]:
         choice(axis, label, parameter_options(scenario.declaration), command=f"choose.{axis}"),
         box(f"{axis}.low", "From"),
         box(f"{axis}.high", "To"),
-        choice(f"{axis}.scale", "Scale", SCALES),
+        choice(f"{axis}.scale", "Scale", SCALES, command=f"scale.{axis}"),
     ]
 
 
@@ -97,7 +105,8 @@ def _empty(state: State, axes: str) -> Sweep:
 
 def _explain_blanks(result: Sweep) -> Node:
     reasons = Counter(problem.partition(" needs about")[0] for problem in result.problems.values())
-    return notices(f"{count:,} blank cell{'s' * (count > 1)}. {reason}." for reason, count in reasons.most_common(4))
+    blanks = (f"{count:,} blank cell{'s' * (count > 1)}. {reason}." for reason, count in reasons.most_common(4))
+    return notices([*blanks, *starts_extinct(result.scenario)])
 
 
 def _batches(indices: list[Index], cell_work: float) -> list[list[Index]]:

@@ -101,7 +101,7 @@ def layout(state: State) -> Node:
     if phase == "predict":
         parts += [
             choice("answer", "Your prediction", options, stacked=True),
-            button("Check my prediction", patch={"phase": "try"}, primary=True),
+            button("Check my prediction", patch={"phase": "try"}, needs="answer", primary=True),
         ]
     else:
         sliders = [named_slider(step.scenario().declaration, name) for name in step.sliders]

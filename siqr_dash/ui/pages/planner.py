@@ -60,7 +60,8 @@ def _in_hundred(share: float) -> str:
 
 
 def _range(levels: np.ndarray) -> str:
-    return f"{_people(levels[0])} to {_people(levels[2])}"
+    low, high = _people(levels[0]), _people(levels[2])
+    return f"{low} to {high}" if low != high else "hardly any spread"
 
 
 def _chart(
@@ -109,12 +110,14 @@ def _pair(scenario: Scenario) -> list[Scenario]:
 
 
 def _headline(outbreak: Outbreak) -> Node:
-    theory = analyze(outbreak.scenario())
-    usual, lowest = theory.thresholds["R0"], min(period.thresholds["R0"] for period in theory.periods)
-    text = f"At first each case infects {usual:.2f} others, so the outbreak {'grows' if usual > 1 else 'shrinks'}."
-    if lowest < usual:
-        text += f" Measures cut that to {lowest:.2f}" + (", enough to turn it." if lowest < 1 < usual else ".")
-    return html.P(html.Strong(text), className="headline")
+    periods = analyze(outbreak.scenario()).periods
+    first, lowest = periods[0].thresholds["R0"], min(periods, key=lambda period: period.thresholds["R0"])
+    text = f"At first each case infects {first:.2f} others, so the outbreak {'grows' if first > 1 else 'shrinks'}."
+    if (cut := lowest.thresholds["R0"]) < first:
+        text += f" From day {lowest.start:g} to {lowest.end:g}, measures cut that to {cut:.2f}."
+    if any(m.kind == "isolate" and m.value > outbreak.days_to_isolate for m in outbreak.measures):
+        text += f" One measure isolates more slowly than the usual {outbreak.days_to_isolate:g} days."
+    return html.P([html.Strong(text), button("See the answers", act="answers")], className="headline")
 
 
 def _brief(outbreak: Outbreak, name: str) -> Node:
@@ -149,11 +152,12 @@ def _sentences(outbreak: Outbreak, found: Answers) -> dict[str, tuple[str, str]]
             f"Fewer than one case is left, usually by day {found.end_day[1]:.0f} ({found.end_day[0]:.0f} to "
             f"{found.end_day[2]:.0f})."
         )
+    rising = bool(found.peak_day[1] >= outbreak.days)
     return {
         f"Is it over within {outbreak.days:g} days?": (f"In {_in_hundred(found.ends)}", ending),
         "How many are infected in all?": (
             f"About {_people(found.total[1])} people",
-            f"Range {_range(found.total)}. That is {words.percent(min(1, found.total[1] / outbreak.population))} "
+            f"Range: {_range(found.total)}. That is {words.percent(min(1, found.total[1] / outbreak.population))} "
             "of the population.",
         ),
         "Do isolation places run out?": (
@@ -162,10 +166,13 @@ def _sentences(outbreak: Outbreak, found: Answers) -> dict[str, tuple[str, str]]
             f"are {outbreak.places:,.0f}.",
         ),
         "The peak: infectious and not isolated": (
-            f"About {_people(found.peak[1])} on day {found.peak_day[1]:.0f}",
-            f"Range {_range(found.peak)} people, on day {found.peak_day[0]:.0f} to {found.peak_day[2]:.0f}.",
+            f"About {_people(found.peak[1])} on day {found.peak_day[1]:.0f}" + ", still rising" * rising,
+            f"Range: {_range(found.peak)}, on day {found.peak_day[0]:.0f} to {found.peak_day[2]:.0f}.",
         ),
-        "New cases on the worst day": (f"About {_people(found.busiest_day[1])}", f"Range {_range(found.busiest_day)}."),
+        "New cases on the worst day": (
+            f"About {_people(found.busiest_day[1])}",
+            f"Range: {_range(found.busiest_day)}. Runs peak on different days, so the line is lower.",
+        ),
     }
 
 
@@ -209,6 +216,8 @@ def full(visit: Visit, progress: Progress) -> Json:
         told.items(), untouched.values(), ranges, strict=True
     ):
         without = f"No measures: {otherwise.lower()}" + ("." if levels is None else f" ({_range(levels)}).")
+        if not cards and answers[0].ends < answers[-1].ends - 0.05:
+            without += " Measures can make it last longer, as fewer people become immune."
         cards.append(_answer_card(question, brief, detail, without if len(runs) > 1 else ""))
     charts = [
         _chart(
@@ -231,8 +240,7 @@ def full(visit: Visit, progress: Progress) -> Json:
     ]
     method = (
         f"A run is one way that the outbreak could go; ranges hold 9 in 10 of {RUNS:,} runs. They reflect erratic "
-        "contact "
-        "only, not doubt about your inputs. “No measures” keeps the usual isolation, and the same luck."
+        "contact only, not doubt about your inputs. “No measures” keeps the usual isolation, and the same luck."
     )
     slots = {
         "main": _main_chart(runs),
