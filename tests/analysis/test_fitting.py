@@ -240,3 +240,12 @@ def test_least_squares_keeps_negative_corrections():
 def test_an_infectious_period_of_minutes_is_called_implausible():
     hasty = GUESS.with_values({"delta": 48})
     assert "only 0.5 hours" in warning_about(quick_fit(scenario=hasty), "hardly plausible")
+
+
+def test_a_rate_on_its_bound_does_not_pin_the_thresholds_interval():
+    endless = TRUTH.with_values({"delta": 0, "beta": 0.0004, "mu": 1e-12, "Lambda": 1e-9})
+    totals = solve_deterministic(endless, DAYS)["infections"] + np.random.default_rng(1).normal(0, 20, DAYS.size)
+    result = quick_fit(Series(DAYS, totals), "cumulative", ("beta", "delta", "I", "S"), endless)
+    delta = result.estimates["delta"]
+    assert delta.on_bound and not result.R0.identifiable
+    assert result.R0.low < result.scenario.with_values({"delta": delta.high / 10}).values()("R0")

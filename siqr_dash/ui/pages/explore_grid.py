@@ -52,9 +52,9 @@ def settle_ranges(scenario: Scenario, rest: State) -> State:
     _, quarantine, noise = scenario.declaration.featured
     for axis, other in ("xy", "yx"):
         if scale := rest.pop(f"scale.{axis}", None):
-            rest[f"{axis}.scale"], high = scale, f"{axis}.high"
-            if scale == "log" and rest.get(f"{axis}.low") == "0" and high in rest:
-                rest[f"{axis}.low"] = write_number(float(f"{parse_number(rest[high], high) / 100:.3g}"))
+            rest[f"{axis}.scale"], end = scale, f"{axis}.high"
+            if scale == "log" and rest.get(f"{axis}.low") == "0" and end in rest:
+                rest[f"{axis}.low"] = write_number(float(f"{parse_number(rest[end], end) / 100:.3g}"))
         if chosen := rest.pop(f"choose.{axis}", None):
             swapped = {other: rest.get(axis, "")} if rest.get(other) == chosen else {}
             for changed, name in {axis: chosen, **swapped}.items():

@@ -211,7 +211,7 @@ def full(visit: Visit, progress: Progress) -> Json:
     answers = [answer(outbreak, run) for run in runs]
     told, untouched = _sentences(outbreak, answers[0]), _sentences(outbreak, answers[-1])
     ranges = [None, answers[-1].total, None, answers[-1].peak, answers[-1].busiest_day]
-    cards = []
+    cards: list[Node] = []
     for (question, (brief, detail)), (otherwise, _), levels in zip(
         told.items(), untouched.values(), ranges, strict=True
     ):
