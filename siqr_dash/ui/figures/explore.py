@@ -30,8 +30,12 @@ class Range:
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
 
     def axis(self, scenario: Scenario) -> Part:
-        title, short = scenario.declaration.quantities[self.parameter].title, self.high < 200 * self.low
-        return axis(title, self.log, (self.low, self.high), minorloglabels="complete" if short else "none")
+        drawn = axis(scenario.declaration.quantities[self.parameter].title, self.log, (self.low, self.high))
+        if self.log and self.high < 500 * self.low:  # too few powers of ten to label it with
+            steps = (1, 2, 5) if self.high > 8 * self.low else range(1, 10)
+            ticks = np.outer(10 ** (np.floor(np.log10(self.low)) + np.arange(4)), steps).ravel()
+            drawn |= {"tickvals": ticks.tolist(), "ticktext": [words.number(tick) for tick in ticks]}
+        return drawn
 
 
 def _region_labels(R0: np.ndarray, R0s: np.ndarray) -> list[Part]:
