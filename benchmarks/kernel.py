@@ -23,38 +23,28 @@ PATHS, STEPS = 512, 10_000
 
 
 @njit(_nrt=False, **JIT)  # compiled as the engine's own loop is
-def draws(tree: tuple, count: int, bridged: bool) -> None:
+def draws(tree: tuple, count: int) -> None:
     brownian.seed_tree(tree, np.uint64(1), 0)
     stream, scratch, out = pointer(tree[0][0]), pointer(tree[3]), pointer(tree[1][0, 0])
-    for step in range(count):
-        if bridged:
-            brownian.increments(tree, 2.56, 8, step)
-        else:
-            brownian.draw_normals(stream, scratch, out, 2)
+    for _ in range(count):
+        brownian.draw_normals(stream, scratch, out, 2)
 
 
 def speed() -> None:
     milstein, auto = SCENARIO.replace(paths=PATHS, scheme="milstein"), SCENARIO.replace(paths=PATHS)
-    tree, count = brownian.new_tree(9, 4), PATHS // LANES * STEPS
-    loop, vector, default, plain, bridged = best_of(
+    tree, count = brownian.new_tree(1, 4), PATHS // LANES * STEPS
+    loop, vector, default, plain = best_of(
         40,
         lambda: scalar_loop(PATHS, 100),
         lambda: bare(milstein),
         lambda: bare(auto),
-        lambda: draws(tree, count, False),
-        lambda: draws(tree, count, True),
+        lambda: draws(tree, count),
     )
-    for label, seconds in (
-        ("scalar loop", loop),
-        ("Milstein", vector),
-        ("normals", plain),
-        ("normals and bridges", bridged),
-    ):
+    for label, seconds in (("scalar loop", loop), ("Milstein", vector), ("normals", plain)):
         report(f"One step of one path: {label}", seconds / PATHS / STEPS * 1e9, "ns")
     report("One step of one path: auto", default / PATHS / 400 * 1e9, "ns")
     report("Milstein against the scalar loop", loop / vector, "×", least=3)
     report("Milstein's cost over its normals'", vector / plain, "×", most=1.3)
-    report("Milstein's cost over its normals' and bridges'", vector / bridged, "×")
     report("auto against the scalar loop at dt = 0.01", loop / default, "×", least=10)
     for label, scheme in (("auto at its default step", "auto"), ("Milstein at dt = 0.01", "milstein")):
         error, doubt = step_error(scheme, None, 400_000)
