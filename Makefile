@@ -11,7 +11,7 @@ run: .venv/.run
 
 test:
 	$(MAKE) --no-print-directory -j3 kernels lint tools
-	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
