@@ -54,6 +54,10 @@ class Job:
     def run(self, order: Json, lane: Lane) -> Json:
         return self._workers.run(order, lane, self.report)
 
+    def width(self) -> int:
+        """How many orders can be under way at once."""
+        return self._workers.width()
+
     def run_each(self, orders: Iterable[tuple[str, Json]]) -> Iterator[Json]:
         """The results of slow orders, spread over the workers, in order. Each is cached under its key."""
 
@@ -64,7 +68,7 @@ class Job:
                 self._store.put(f"part:{key}", result, KEEP_RESULTS)
             return result
 
-        with ThreadPoolExecutor(self._workers.width()) as pool:
+        with ThreadPoolExecutor(self.width()) as pool:
             try:
                 yield from pool.map(lambda pair: run(*pair), orders)
             finally:

@@ -109,17 +109,17 @@ def _explain_blanks(result: Sweep) -> Node:
     return notices([*blanks, *starts_extinct(result.scenario)])
 
 
-def _batches(indices: list[Index], cell_work: float) -> list[list[Index]]:
-    """Small at first, for a quick picture, and then larger, as a worker idles between orders."""
+def _batches(indices: list[Index], cell_work: float, width: int) -> list[list[Index]]:
+    """Small at first, for a quick picture, and then larger if one worker takes them all, as it idles between them."""
     size = int(np.clip(_WORK_PER_ORDER / max(cell_work, 1), 2, 128))
-    edges = [0, size, 2 * size, *range(4 * size, len(indices), 4 * size), len(indices)]
+    edges = [0, size, *range(2 * size, len(indices), size * (4 if width == 1 else 1)), len(indices)]
     return [indices[first:last] for first, last in pairwise(edges) if first < len(indices)]
 
 
 def _spread(result: Sweep, job: Job, draw: Callable[[np.ndarray], Slots]) -> Json:
     cell_work = check_sweep_work(result, limits().max_work)
     indices, done = coarse_first(result.shape), np.zeros(result.shape, bool)
-    batches = _batches(indices, cell_work)
+    batches = _batches(indices, cell_work, job.width())
     # One cell may cost more than its share, but the map as a whole stays near the limit.
     cell_limit = min(limits().max_work, max(50 * limits().max_work / len(indices), 100 * padded(result.scenario.paths)))
     common: Json = {"scenario": result.scenario.to_dict(), "max_work": cell_limit}
