@@ -17,7 +17,6 @@ from . import AmbiguousData, Scenario, fit, read_series, simulate, sweep
 from .analysis.fitting import DEFAULT_STARTS
 from .analysis.summary import summarise
 from .data.exports import csv_text
-from .data.wording import listing
 from .engine.ensemble import Progress, starts_extinct
 from .errors import InputError
 from .models import MODELS
@@ -147,7 +146,7 @@ def _fit(options: argparse.Namespace) -> None:
     except AmbiguousData as error:
         keyword, _, column = error.option.partition(".")
         flag = f"--where {column}=..." if column else f"--{keyword.replace('_', '-')}"
-        raise InputError(f"{error.question} Pass {flag} with one of: {listing([*dict(error.choices)])}.") from None
+        raise InputError(error.asking_for(flag)) from None
     free = [name for group in options.free for name in group.split(",")]
     with _progress_bar("Fitting") as progress:
         result = fit(

@@ -17,6 +17,8 @@ def _finite(value: Any) -> Any:
     """JSON has no NaN or infinity, so they become null."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
     return None if isinstance(value, float | np.floating) and not math.isfinite(value) else value
 
 
@@ -30,7 +32,7 @@ def summarise(run: Simulation) -> dict[str, Any]:
             "verdict": theory.verdict,
             "proved": theory.proved,
             "endemic": theory.endemic,
-            "periods": [_finite(asdict(period)) for period in theory.periods],
+            "periods": [asdict(period) for period in theory.periods],
             "dt": run.dt,
             "final": {s: dict(zip(levels, bands(run.final[s][:, None])[:, 0].tolist(), strict=True)) for s in states},
             "deterministic_final": {state: float(run.deterministic[state][-1]) for state in states},

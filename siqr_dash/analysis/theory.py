@@ -7,12 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from ..models.declaration import Model, Theorem
+from ..models.declaration import ROUNDING, Model, Theorem
 from ..models.formulas import Values, split_comparison
 from ..scenario import Scenario, require_scenario
 
 Verdict = Literal["extinction", "persistence", "critical"]
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -65,13 +64,13 @@ class Analysis:
 def _check(formula: str, values: Values) -> Hypothesis:
     left_side, sign, right_side = split_comparison(formula)
     left, right = float(values(left_side)), float(values(right_side))
-    equal = math.isclose(left, right, rel_tol=_ROUNDING)
+    equal = math.isclose(left, right, rel_tol=ROUNDING)
     return Hypothesis(formula, left, sign, right, sign in "≤≥" if equal else bool(values(formula)))
 
 
 def _thresholds(model: Model, values: Values) -> tuple[dict[str, float], Verdict]:
     thresholds = {name: float(values(name)) for name in model.threshold_names}
-    if abs(thresholds["R0s"] - 1) <= _ROUNDING:
+    if abs(thresholds["R0s"] - 1) <= ROUNDING:
         return thresholds, "critical"
     return thresholds, "extinction" if thresholds["growth_rate"] < 0 else "persistence"
 
@@ -113,10 +112,10 @@ def critical_values(scenario: Scenario, parameter: str, threshold: str) -> list[
     from scipy.optimize import brentq
 
     grid = np.geomspace(1e-15, 1e12, 1081)
-    above = closed_form(scenario, threshold, {parameter: grid}) > 1 + _ROUNDING
+    above = closed_form(scenario, threshold, {parameter: grid}) > 1 + ROUNDING
 
     def excess(x: float) -> float:
-        return float(closed_form(scenario, threshold, {parameter: np.array(x)})) - 1 - _ROUNDING
+        return float(closed_form(scenario, threshold, {parameter: np.array(x)})) - 1 - ROUNDING
 
     return [brentq(excess, grid[n], grid[n + 1], xtol=1e-300) for n in np.flatnonzero(above[:-1] != above[1:])]
 

@@ -21,5 +21,8 @@ class AmbiguousData(DataError):
 
     def __str__(self) -> str:
         keyword, _, column = self.option.partition(".")
-        argument = f"where={{{column!r}: ...}}" if column else f"{keyword}=..."
+        return self.asking_for(f"where={{{column!r}: ...}}" if column else f"{keyword}=...")
+
+    def asking_for(self, argument: str) -> str:
+        """The message, with `argument` as the way to answer."""
         return f"{self.question} Pass {argument} with one of: {listing([value for value, _ in self.choices])}."

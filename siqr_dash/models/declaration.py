@@ -11,6 +11,8 @@ from typing import Any, Literal
 
 from .formulas import Values
 
+ROUNDING = 1e-12  # closed forms that differ by less than this share are equal
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -188,7 +190,7 @@ class Model:
         return Values(self.definitions, {**parameters, **{f"{name}_0": x for name, x in (start or {}).items()}})
 
     def endemic_point(self, values: Values) -> dict[str, float] | None:
-        exists = values("R0") > 1 + 1e-12  # at R0 = 1, rounding must not make one up
+        exists = values("R0") > 1 + ROUNDING  # at R0 = 1, rounding must not make one up
         return {name: float(values(f"{name}_star")) for name in self.state_names} if exists else None
 
     def disease_free_point(self, values: Values) -> dict[str, float]:

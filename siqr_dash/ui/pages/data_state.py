@@ -89,12 +89,8 @@ def settle(given: State) -> State:
         | pick(rest, "method", METHODS)
         | pick(rest, "counts", count_options(scenario), "Q")
     )
-    usual = (
-        ["beta", "delta", "epsilon", "I"]
-        if scenario == school_scenario()
-        else [*scenario.declaration.featured[:2], "I"]
-    )
-    settled["free"], settled["population"] = rest.pop("free", ",".join(usual)), rest.pop("population", "")
+    usual = _free_for("Q") if scenario == school_scenario() else ",".join([*scenario.declaration.featured[:2], "I"])
+    settled["free"], settled["population"] = rest.pop("free", usual), rest.pop("population", "")
     for name in set(settled["free"].split(",")) - {"", *freeable(scenario)}:
         raise ScenarioError("free", f"cannot hold {name!r:.40}")
     for key in ("first", "last"):
