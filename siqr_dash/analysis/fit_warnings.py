@@ -18,7 +18,7 @@ _CLOSE_SHARE_OF_LEVEL = 0.1  # level data have no variance to explain, and are j
 _EXACT_SHARE_OF_LEVEL = 1e-5  # below it the residuals are the solver's and the optimiser's error
 _FALSE_ALARMS = 0.01
 _R0_MISMATCH = 1.25
-_LEAST_INFECTIOUS_HOURS = 6
+_LEAST_HOURS = 6
 
 
 def find_warnings(problem: Problem, best: Optimum, ends: list[Optimum], uncertainty: Uncertainty) -> tuple[str, ...]:
@@ -122,14 +122,15 @@ def _about_residuals(loss: Loss, mean: np.ndarray, unknowns: int) -> Iterator[st
 
 def _about_pace(scenario: Scenario) -> Iterator[str]:
     model = scenario.declaration
-    values = model.values(scenario.parameters | scenario.start() | {"I": 1.0})
-    leaving = float(sum(values(flow.rate) for flow in model.flows if flow.source == "I"))
-    if leaving * _LEAST_INFECTIOUS_HOURS > 24:
-        yield (
-            f"In this fit a case is infectious for only {24 / leaving:.2g} hours, which is hardly plausible. That "
-            "happens when the cases counted are a small part of the population: try a smaller population, free S at "
-            "the start, or fix the rates out of I at known values."
-        )
+    for state, stay in (("I", "infectious"), ("Q", "in quarantine")):
+        values = model.values(scenario.parameters | scenario.start() | {state: 1.0})
+        leaving = float(sum(values(flow.rate) for flow in model.flows if flow.source == state))
+        if leaving * _LEAST_HOURS > 24:
+            yield (
+                f"In this fit a case is {stay} for only {24 / leaving:.2g} hours, which is hardly plausible. That "
+                "happens when the cases counted are a small part of the population: try a smaller population, free "
+                f"S at the start, or fix the rates out of {state} at known values."
+            )
 
 
 def _about_threshold(scenario: Scenario, R0: float) -> Iterator[str]:

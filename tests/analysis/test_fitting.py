@@ -249,3 +249,8 @@ def test_a_rate_on_its_bound_does_not_pin_the_thresholds_interval():
     delta = result.estimates["delta"]
     assert delta.on_bound and not result.R0.identifiable
     assert result.R0.low < result.scenario.with_values({"delta": delta.high / 10}).values()("R0")
+
+
+def test_a_quarantine_of_minutes_is_called_implausible():
+    hasty = GUESS.with_values({"epsilon": 48})
+    assert "in quarantine for only 0.5 hours" in warning_about(quick_fit(scenario=hasty), "hardly plausible")

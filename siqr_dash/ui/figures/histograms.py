@@ -53,11 +53,12 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
         notes.append(f"The equilibrium, {words.number(found.equilibrium)}, is off the scale.")
     if (outside := 1 - found.shares.sum()) > 0.015:
         notes.append(f"{words.percent(outside)} of values are off the scale.")
+    ticks = 4 if size == "small" else 0  # 0 leaves it to Plotly
     return chart(
         name or f"histogram-{state}",
         f"{model.quantities[state].symbol if size == 'small' else model.quantities[state].title}: {label}",
         traces,
-        axis(with_unit(model, state) + (", log scale" if bins.log else ""), bins.log, tickangle=0, nticks=4),
+        axis(with_unit(model, state) + (", log scale" if bins.log else ""), bins.log, tickangle=0, nticks=ticks),
         axis(_SHARE, limits=(0, 122 * float(found.shares.max()) or 1)),  # room above for the label
         caption=" ".join(filter(None, notes)),
         summary=f"Histogram over the second half of the run, with median {words.number(found.median)}.",
