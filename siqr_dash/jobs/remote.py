@@ -47,6 +47,10 @@ class RedisBytes:
         with _redis_errors():
             return bool(self.client.set(f"siqr:{key}", value, px=round(seconds * 1000), nx=only_new))
 
+    def drop(self, key: str) -> None:
+        with _redis_errors():
+            self.client.delete(f"siqr:{key}")
+
     def sweep(self) -> None:
         """Redis expires keys by itself."""
 

@@ -28,6 +28,8 @@ class Bytes(Protocol):
 
     def put(self, key: str, value: bytes, seconds: float, only_new: bool) -> bool: ...
 
+    def drop(self, key: str) -> None: ...
+
     def sweep(self) -> None: ...
 
 
@@ -47,7 +49,7 @@ class Store:
         return self.backend.put(key, _checksum(key, body) + body, seconds, only_new)
 
     def drop(self, key: str) -> None:
-        self.put(key, None, 0.001)
+        self.backend.drop(key)
 
 
 def _checksum(key: str, body: bytes) -> bytes:
@@ -73,6 +75,9 @@ class MemoryBytes:
         if len(self._items) > self._capacity:
             del self._items[next(iter(self._items))]
         return True
+
+    def drop(self, key: str) -> None:
+        self._items.pop(key, None)
 
     def sweep(self) -> None:
         self._items = {key: item for key, item in self._items.items() if item[0] > time.time()}
@@ -107,6 +112,9 @@ class DiskBytes:
             lambda cache: (cache.add if only_new else cache.set)(key, value, seconds),
             lambda: self._memory.put(key, value, seconds, only_new),
         )
+
+    def drop(self, key: str) -> None:
+        self._use(lambda cache: cache.delete(key), lambda: self._memory.drop(key))
 
     def sweep(self) -> None:
         self._use(lambda cache: cache.expire(), self._memory.sweep)

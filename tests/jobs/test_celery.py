@@ -9,6 +9,7 @@ import redis
 
 from siqr_dash import Scenario, sweep
 from siqr_dash.jobs.remote import RedisBytes
+from siqr_dash.jobs.store import Store
 from tests.servers import Process, Server, Visitor, charts_in, cpu_seconds, free_port, wait_until
 from tests.support import assert_shows, plotted
 
@@ -37,6 +38,15 @@ def server(queue, tmp_path):
 
 def worker(queue, folder):
     return Process(folder, [sys.executable, "-m", "siqr_dash", "worker"], {"SIQR_REDIS_URL": queue.url})
+
+
+def test_a_dropped_key_leaves_redis(queue):
+    backend = RedisBytes(queue.url)
+    store = Store(backend)
+    store.put("a", 1, 60)
+    store.drop("a")
+    assert backend.client.keys() == []
+    assert store.put("a", 2, 60, only_new=True)
 
 
 def test_a_map_is_spread_over_the_workers_and_survives_the_death_of_one(queue, server, tmp_path):

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 
@@ -51,7 +52,9 @@ def test_jobs_are_limited_for_each_page_each_address_and_in_all(services):
     wait_until(lambda: admitted(99, ("a", "1")))
 
 
-def test_a_failure_hides_its_details_and_is_not_cached(services):
+def test_a_failure_hides_its_details_and_is_not_cached(services, monkeypatch):
+    now = time.time()
+    monkeypatch.setattr(time, "time", lambda: now)  # the retry comes in the same instant, with nothing yet expired
     services[0].submit("key", lambda job: 1 / 0, ("", ""))
     assert wait_until(lambda: services[0].outcome("key")) == {"error": jobs.FAILED, "retry": True}
     services[0].submit("key", lambda job: {"fine": True}, ("", ""))

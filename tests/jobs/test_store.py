@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from siqr_dash.jobs.store import DiskBytes, Store
+from siqr_dash.jobs.store import DiskBytes, MemoryBytes, Store
 
 
 @pytest.fixture
@@ -21,6 +21,19 @@ def test_processes_share_values_in_a_private_folder(store, tmp_path):
     assert other.get("a") == {"x": 1}
     assert not other.put("a", 2, 60, only_new=True)
     assert stat.S_IMODE((tmp_path / "results").stat().st_mode) == 0o700
+
+
+@pytest.mark.parametrize("backend", [DiskBytes, MemoryBytes])
+def test_a_dropped_key_is_free_at_once(backend, tmp_path, monkeypatch):
+    monkeypatch.setenv("SIQR_CACHE_DIR", str(tmp_path))
+    store, now = Store(backend()), time.time()
+    monkeypatch.setattr(time, "time", lambda: now)
+    store.drop("never stored")
+    store.put("a", 1, 60)
+    store.drop("a")
+    assert store.get("a") is None
+    assert store.put("a", 2, 60, only_new=True)
+    assert store.get("a") == 2
 
 
 def test_a_truncated_value_is_a_miss(store, tmp_path):
