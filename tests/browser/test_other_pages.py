@@ -168,6 +168,10 @@ def test_an_uploaded_series_is_fitted_at_the_population_typed(visit):
     tab = visit("data")
     tab.upload(SCHOOL_TABLE.encode())
     expect(tab.page.locator("main")).to_contain_text("The population is a guess")
+    tab.type("last", "1978-01-24")  # these small counts would have led to another guess
+    assert tab.plotted("Data").max() == 26
+    expect(tab.page.locator("main")).to_contain_text("The population is a guess")
+    tab.type("last", "")
     tab.choose("counts", "Q")
     tab.type("population", "760")
     expect(tab.field("i.S").get_by_role("textbox")).to_have_value("760")

@@ -52,7 +52,7 @@ def layout(state: State) -> Node:
         choice("counts", "The column counts", count_options(scenario), command="counting"),
         box("first", "First day or date", blank="start", text=True),
         box("last", "Last day or date", blank="end", text=True),
-        own and box("population", "Population (resets sliders)", also={"rescale": ""}),
+        own and box("population", "Population (resets sliders)", also={"rescale": "", "guessed": ""}),
     ]
     lead = [
         html.Div(opening, className="toolbar titled"),
@@ -100,7 +100,7 @@ def _doubts(reading: Reading, state: State) -> Iterator[str]:
     rises = np.diff([value for value in reading.values if value is not None])
     if state["counts"] == "new" and rises.size >= 5 and np.mean(rises >= 0) > 0.95 and rises.any():
         yield "These values hardly ever fall. If they are a running total, say so under “The column counts”."
-    if state["population"] == _guessed_population(reading):
+    if "guessed" in state:
         yield "The population is a guess from the size of the counts. Enter yours: a fit depends on it."
 
 
@@ -126,7 +126,7 @@ def _read(visit: Visit, _progress: Progress) -> Json:
     reading = data_source.read(decode_upload(visit.upload.get("content")), asked, str(visit.upload.get("token")))
     patch = {}
     if reading.t and not visit.state["population"]:
-        patch = {"population": _guessed_population(reading), "rescale": _first_count(reading)}
+        patch = {"population": _guessed_population(reading), "guessed": "1", "rescale": _first_count(reading)}
     return {"attachment": reading.model_dump(), "patch": patch}
 
 

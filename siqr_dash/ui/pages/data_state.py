@@ -62,7 +62,7 @@ def _rescaled(state: State) -> State:
     kept = {
         key: state[key]
         for key in state
-        if key in ("source", "counts", "method", "population") or key in data_source.asked_of(state)
+        if key in ("source", "counts", "method", "population", "guessed") or key in data_source.asked_of(state)
     }
     scenario = _in_people(population, max(first, 1), 0, float(f"{0.35 / population:.2g}"), 0.2)
     return kept | scenario_state(scenario) | {"v": str(VERSION), "free": _free_for(state.get("counts"))}
@@ -91,6 +91,8 @@ def settle(given: State) -> State:
     )
     usual = _free_for("Q") if scenario == school_scenario() else ",".join([*scenario.declaration.featured[:2], "I"])
     settled["free"], settled["population"] = rest.pop("free", usual), rest.pop("population", "")
+    if rest.pop("guessed", ""):
+        settled["guessed"] = "1"
     for name in set(settled["free"].split(",")) - {"", *freeable(scenario)}:
         raise ScenarioError("free", f"cannot hold {name!r:.40}")
     for key in ("first", "last"):
