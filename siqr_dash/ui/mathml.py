@@ -94,18 +94,22 @@ def definitions_behind(model: Model, formulas: list[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def equation(model: Model, state: str) -> Node:
+def equation(model: Model, state: str) -> list[Node]:
+    """A piece for each term, so that a narrow page can wrap it: browsers never break a line inside MathML."""
+
     def signed(move: Flow | Noise, text: str, first: bool) -> list[Node]:
-        sign = [_sign("−")] if move.source == state else [] if first else [_sign("+")]
-        return [*sign, _factor(model, _parse(text))]
+        sign = tag("mo", "−" if move.source == state else "+", form="prefix" if first else "infix")
+        term = _factor(model, _parse(text))
+        return [term] if first and move.source != state else [sign, term]
 
     def differential(of: Node) -> list[Node]:
         return [tag("mspace", width="0.2em"), tag("mi", "d", mathvariant="normal"), of]
 
     flows = [f for f in model.flows if f.target == state] + [f for f in model.flows if f.source == state]
-    terms = [node for n, flow in enumerate(flows) for node in signed(flow, flow.rate, n == 0)]
-    nodes = [*differential(_name(model, state))[1:], _sign("="), _brackets(*terms), *differential(_name(model, "t"))]
+    terms = [signed(flow, flow.rate, n == 0) for n, flow in enumerate(flows)] or [[tag("mn", "0")]]
+    terms[0][:0] = [*differential(_name(model, state))[1:], _sign("="), tag("mo", "(", stretchy="false")]
+    terms[-1] += [tag("mo", ")", stretchy="false"), *differential(_name(model, "t"))]
     for noise in model.noises:
         if state in (noise.source, noise.target):
-            nodes += [*signed(noise, noise.amplitude, False), *differential(_name(model, f"B{noise.motion}"))]
-    return _math(*nodes)
+            terms.append([*signed(noise, noise.amplitude, False), *differential(_name(model, f"B{noise.motion}"))])
+    return [_math(*term) for term in terms]

@@ -41,3 +41,9 @@ def test_a_plot_follows_the_windows_height(visit):
     before = tab.inspect("main", "plot.layout.height")
     tab.page.set_viewport_size({"width": 1366, "height": 668})
     expect(tab.chart("main").locator(".main-svg").first).to_have_attribute("height", str(before - 100))
+
+
+def test_on_a_phone_the_longest_equations_wrap_within_their_card(visit):
+    tab = visit("?model=general&tab=theory")
+    tab.page.set_viewport_size({"width": 360, "height": 700})
+    assert tab.page.locator(".equations").evaluate("list => list.scrollWidth - list.parentNode.clientWidth") <= 0

@@ -30,7 +30,7 @@ def _definitions(model: Model, label: str, names: list[str]) -> Node:
 
 
 def model_card(model: Model) -> Node:
-    equations = [html.Div(mathml.equation(model, state)) for state in model.state_names]
+    equations = [html.Div(mathml.equation(model, state), className="terms") for state in model.state_names]
     terms = [flow.rate for flow in model.flows] + [noise.amplitude for noise in model.noises]
     equations += [html.Div(mathml.definition(model, name)) for name in mathml.definitions_behind(model, terms)]
     thresholds = mathml.definitions_behind(model, list(model.threshold_names))
