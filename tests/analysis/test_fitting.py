@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from siqr_dash import Scenario, ScenarioError
+from siqr_dash.analysis import fit_search
 from siqr_dash.analysis.fitting import METHODS, fit, observe
 from siqr_dash.data import Series
 from siqr_dash.engine.deterministic import solve_deterministic
@@ -90,6 +91,13 @@ def test_interventions_act_during_the_fit():
     measures = [{"parameter": "delta", "value": 1.5, "start": 6}]
     series = Series(DAYS, solve_deterministic(TRUTH.replace(interventions=measures), DAYS)["Q"])
     assert_exact(quick_fit(series, scenario=GUESS.replace(interventions=measures)))
+
+
+def test_a_search_that_runs_out_of_steps_says_so(monkeypatch):
+    assert not [warning for warning in quick_fit(NOISY).warnings if "settled" in warning]
+    for name in ("ROUGH", "FINE"):
+        monkeypatch.setattr(fit_search, name, getattr(fit_search, name)._replace(iterations=2))
+    assert "a better fit may exist" in warning_about(quick_fit(NOISY), "before it had settled")
 
 
 def test_the_same_request_gives_the_same_fit():
