@@ -17,7 +17,7 @@ from . import AmbiguousData, Scenario, fit, read_series, simulate, sweep
 from .analysis.fitting import DEFAULT_STARTS
 from .analysis.summary import summarise
 from .data.exports import csv_text
-from .engine.ensemble import Progress, starts_extinct
+from .engine.ensemble import Progress
 from .errors import InputError
 from .models import MODELS
 from .scenario import MAX_FILE_BYTES
@@ -122,10 +122,10 @@ def _sweep(options: argparse.Namespace) -> None:
         open(options.output, "a").close()
         if not existed:
             Path(options.output).unlink()
-    for warning in starts_extinct(scenario):
-        print("siqr-dash:", warning, file=sys.stderr)
     with _progress_bar("Sweeping") as progress:
         result = sweep(scenario, axes, options.threads, progress)
+    for warning in result.warnings:
+        print("siqr-dash:", warning, file=sys.stderr)
     columns = result.values | {f"{name}_error": errors for name, errors in result.errors.items()}
     rows = [
         [*result.changes_at(index).values(), *(float(c[index]) for c in columns.values()), result.problems.get(index)]

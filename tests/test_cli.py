@@ -44,6 +44,13 @@ def test_sweep_writes_csv(tmp_path):
     assert (rows[0]["mean_I"], rows[0]["problem"]) == ("", "parameters.mu: must be above 0")
 
 
+def test_sweep_keeps_its_warnings_out_of_the_csv(capsys):
+    assert main(["sweep", "small.json", "--vary", "I=1e-6,1"]) == 0
+    printed = capsys.readouterr()
+    assert "below the extinction level" in printed.err
+    assert len(printed.out.splitlines()) == 3
+
+
 def test_fit_reaches_the_boarding_school_optimum(capsys):
     assert main(["fit", "school.json", "school.csv", "--observes", "Q", "--free", "beta", "delta", "epsilon", "I"]) == 0
     assert json.loads(capsys.readouterr().out)["rmse"] == pytest.approx(14.3, abs=0.05)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.ensemble import Progress, Simulation, check_threads, run_plan
+from ..engine.ensemble import Progress, Simulation, check_threads, run_plan, starts_extinct
 from ..engine.plan import MAX_WORK, make_plan, padded
 from ..errors import ScenarioError
 from ..scenario import Scenario, require_scenario
 from .estimates import BAND_LEVELS, OUTCOMES
-from .theory import closed_form
+from .theory import closed_form, leaves_out_measures
 
 MAX_CELLS = 250_000
 _GROUP_PATHS = 4096
@@ -38,6 +38,10 @@ class Sweep:
     @property
     def shape(self) -> Index:
         return tuple(axis.size for axis in self.axes.values())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*starts_extinct(self.scenario, self.axes.get("I")), *leaves_out_measures(self.scenario))
 
     def changes_at(self, index: Index) -> dict[str, float]:
         return {name: float(axis[n]) for (name, axis), n in zip(self.axes.items(), index, strict=True)}

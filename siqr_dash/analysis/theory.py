@@ -99,6 +99,13 @@ def analyze(scenario: Scenario) -> Analysis:
     )
 
 
+def leaves_out_measures(scenario: Scenario) -> list[str]:
+    """A warning, if one is due, for wherever closed forms stand beside simulated results."""
+    if not scenario.interventions:
+        return []
+    return ["Simulated results include the timed measures. Thresholds, critical values and equilibria leave them out."]
+
+
 def closed_form(scenario: Scenario, formula: str, changes: Mapping[str, np.ndarray]) -> np.ndarray:
     """`formula` with some parameters replaced by arrays, which broadcast against each other."""
     shape = np.broadcast_shapes(*(array.shape for array in changes.values()))

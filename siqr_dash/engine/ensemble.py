@@ -159,11 +159,14 @@ def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.1%}"
 
 
-def starts_extinct(scenario: Scenario) -> list[str]:
-    """A warning, if one is due."""
-    if not 0 < scenario.initial["I"] < scenario.extinction_level:
+def starts_extinct(scenario: Scenario, swept_starts: np.ndarray | None = None) -> list[str]:
+    """A warning, if one is due. `swept_starts` take the place of the scenario's own I."""
+    starts = np.array([scenario.initial["I"]]) if swept_starts is None else swept_starts
+    below = (starts > 0) & (starts < scenario.extinction_level)
+    if not below.any():
         return []
-    return ["I starts below the extinction level, so every path counts as extinct at once. Lower the level."]
+    cause = "I starts below the extinction level, so" if below.all() else "Where I starts below the extinction level,"
+    return [f"{cause} every path counts as extinct at once. Lower the level."]
 
 
 def _warnings(scenario: Scenario, plan: Plan, negative: dict[str, float], blown_up: float) -> tuple[str, ...]:

@@ -37,6 +37,20 @@ def test_invalid_cells_are_blank_and_explained():
 
 
 @pytest.mark.parametrize(
+    ("fields", "axes", "beginnings"),
+    [
+        ({}, {"delta": [0.1]}, []),
+        ({"initial": {"I": 1e-6}}, {"delta": [0.1]}, ["I starts below"]),
+        ({"initial": {"I": 1e-6}}, {"I": [0, 0.5]}, []),
+        ({}, {"I": [1e-6, 0.5]}, ["Where I starts"]),
+        ({"interventions": [{"parameter": "delta", "value": 1, "start": 1}]}, {"beta": [1]}, ["Simulated resu"]),
+    ],
+)
+def test_a_sweep_warns_of_what_would_mislead(fields, axes, beginnings):
+    assert [warning[:14] for warning in sweep(Scenario(paths=10, t_end=2, **fields), axes).warnings] == beginnings
+
+
+@pytest.mark.parametrize(
     ("axes", "message"),
     [
         ({"zeta": [1]}, "zeta"),

@@ -110,6 +110,13 @@ def test_a_log_plot_says_what_is_off_its_scale():
     assert np.isfinite(plotted(chart, "Median")).all()
 
 
+@pytest.mark.parametrize("tab", ["map", "enough"])
+def test_explore_says_that_its_closed_forms_leave_out_timed_measures(tab):
+    link, measure = f"tab={tab}&layer=none", "&m1.parameter=delta&m1.value=0.9&m1.start=20&m1.end=50"
+    assert "leave them out" in text_of(whole_page("explore", link + measure))
+    assert "leave them out" not in text_of(whole_page("explore", link))
+
+
 def test_a_map_explains_blank_cells_and_is_not_recomputed_for_another_layer_or_marker():
     workers = InProcess()
     job, link = Job(Store(MemoryBytes()), workers, ("", "")), "model=igbm&x=Lambda&x.low=0.1&x.high=1&cells=4&t_end=10"

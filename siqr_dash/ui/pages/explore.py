@@ -6,14 +6,14 @@ from dash import html
 
 from ...analysis.estimates import OUTCOMES, Estimate
 from ...analysis.sensitivity import outcome_elasticities
-from ...analysis.theory import critical_values, threshold_elasticities
+from ...analysis.theory import critical_values, leaves_out_measures, threshold_elasticities
 from ...engine.ensemble import Progress
 from ...jobs.orders import Json
 from ...scenario import Scenario
 from .. import indicators, words
 from ..components import Node, Slots, slot
 from ..controls import scenario_controls
-from ..elements import box, card, choice, grid, hint, workspace
+from ..elements import box, card, choice, grid, hint, notices, workspace
 from ..figures.explore import bifurcation_chart, elasticity_chart, map_chart, threshold_chart
 from ..links import State, read_scenario, scenario_link
 from ..page import Page, Task, Visit, forget_on_new_model, pick, refuse_leftovers, settle_scenario, work_of
@@ -76,7 +76,7 @@ def layout(state: State) -> Node:
     ]
     lead = [html.H1("Explore", className="unseen"), html.Div(toolbar, className="toolbar")]
     controls = scenario_controls(scenario, state["example"], ("paths",) if tab in ("map", "sweep") else ())
-    stage = html.Div([*stages[tab](), slot("verdict")], className="stack explore")
+    stage = html.Div([slot("measures"), *stages[tab](), slot("verdict")], className="stack explore")
     return workspace(lead, stage, controls, tab == "compare" and slot("details"), pinned=False)
 
 
@@ -115,6 +115,7 @@ def preview(visit: Visit, sketch: bool) -> Json:
     state, scenario = visit.state, read_scenario(visit.state)
     tab, x = state["tab"], range_of(state, "x")
     slots: Slots = {"verdict": indicators.verdict(scenario), "blanks": None}
+    slots["measures"] = notices(leaves_out_measures(scenario))
     simulated = tab != "enough" and (tab != "map" or state["layer"] != "none")
     if tab == "map" and (sketch or not simulated):
         slots["main"] = map_chart(scenario, x, range_of(state, "y"))

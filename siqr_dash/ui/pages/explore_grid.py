@@ -106,7 +106,7 @@ def _empty(state: State, axes: str) -> Sweep:
 def _explain_blanks(result: Sweep) -> Node:
     reasons = Counter(problem.partition(" needs about")[0] for problem in result.problems.values())
     blanks = (f"{count:,} blank cell{'s' * (count > 1)}. {reason}." for reason, count in reasons.most_common(4))
-    return notices([*blanks, *starts_extinct(result.scenario)])
+    return notices([*blanks, *starts_extinct(result.scenario, result.axes.get("I"))])
 
 
 def _batches(indices: list[Index], cell_work: float, width: int) -> list[list[Index]]:
