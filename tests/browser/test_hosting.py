@@ -30,20 +30,24 @@ def test_a_busy_server_is_named_and_asked_again(visit):
     tab = visit()
 
     def busy(route):
+        if route.request.post_data_json["output"] != "preview-answer.data":
+            return route.continue_()
         ticket = route.request.post_data_json["inputs"][0]["value"]["ticket"]
         route.fulfill(json={"multi": True, "response": {"preview-answer": {"data": {"busy": True, "ticket": ticket}}}})
 
-    tab.page.route("**/_dash-update-component*", busy, times=1)
+    tab.page.route("**/_dash-update-component*", busy)
     tab.type("p.delta", "0.5", wait=False)
     expect(tab.status).to_contain_text("busy")
+    tab.page.unroute_all(behavior="wait")
     tab.settle().assert_shows(Scenario(parameters={"delta": 0.5}))
 
 
 def test_a_page_outlives_a_server_restart_and_closing_it_stops_its_work(visit, tmp_path):
     with Server(tmp_path) as server:
         tab = visit("", server.url)
-        tab.type("paths", "150000", wait=False)
-        tab.page.wait_for_function("() => document.querySelector('progress')?.value > 0")
+        server.workers("slow")[0].suspend()  # so that the job cannot end before the server does
+        with tab.page.expect_response(lambda response: "cacheKey=" in response.url):  # the job's first poll
+            tab.type("paths", "150000", wait=False)
         server.stop()
         expect(tab.status).to_contain_text("not answering")
         shutil.rmtree(tmp_path / "cache")  # the new server has another secret, too

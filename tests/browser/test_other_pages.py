@@ -12,8 +12,12 @@ from tests.support import median_I
 
 def test_a_map_sharpens_to_the_sweeps_numbers_and_a_click_opens_the_cell(visit):
     tab = visit("explore?layer=none&cells=21")
+    # The coarse pictures last under a second, so polling could miss them.
+    tab.page.evaluate("""() => new MutationObserver(() => {
+        window.wasCoarse ||= document.querySelector('[data-chart=map]')?.textContent.includes('sharpening')
+    }).observe(document.body, {subtree: true, childList: true, characterData: true})""")
     tab.field("layer").locator("select").select_option("extinction_probability")
-    expect(tab.chart("map")).to_contain_text("sharpening")
+    tab.page.wait_for_function("() => window.wasCoarse")
     expected = sweep(Scenario(paths=256), {"delta": np.linspace(0, 0.8, 21), "sigma2": np.linspace(0, 1.5, 21)})
     drawn = tab.settle().inspect("map", "plot._fullData[0].z.map(row => Array.from(row))")
     np.testing.assert_array_equal(drawn, expected.values["extinction_probability"].T)
