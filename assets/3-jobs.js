@@ -98,18 +98,26 @@
     dash_clientside.siqr[`${channel}_answer`] = (result) => void answer(channel, result);
   }
 
+  // Dash has no handler for a body that breaks off. Read here, it fails as a dropped connection does.
+  async function readWhole(reply) {
+    if (reply.status !== 200) return reply;
+    const body = await reply.json();
+    return Object.assign(reply, { json: async () => body });
+  }
+
   // Dash logs a failed request and tells nobody, which would leave a stale picture looking current.
   const fetchPlainly = window.fetch;
   window.fetch = (url, options) => {
-    const response = fetchPlainly(url, options);
     const channel = String(url).includes("_dash-update-component") && /"(\w+)-answer\./.exec(options.body.slice(0, 80))?.[1];
+    if (!channel) return fetchPlainly(url, options);
+    const response = fetchPlainly(url, options).then(readWhole);
     const failed = (status) => {
       if (channel === "preview") siqr.previewFailed();
       else if (!store.jobs[channel]?.ticket) return;
       else if (status === 413) again(channel, "That is more than this server accepts in one request.", 0, 0);
       else again(channel, "The server is not answering. Trying again…");
     };
-    if (channel) response.then((reply) => reply.ok || failed(reply.status), failed);
+    response.then((reply) => reply.ok || failed(reply.status), failed);
     return response;
   };
 }

@@ -16,7 +16,7 @@ class Tab:
     def __init__(self, page):
         self.page, self.faults = page, []
         self.status = page.locator(".status")
-        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("pageerror", lambda error: self.faults.append(error.stack or f"{error.name}: {error.message}"))
         page.on("console", lambda message: "Content Security" in message.text and self.faults.append(message.text))
         page.on(
             "request", lambda r: r.url.startswith(("http://127.0.0.1:", "blob:", "data:")) or self.faults.append(r.url)

@@ -1,3 +1,4 @@
+import contextlib
 import http.server
 import shutil
 import subprocess
@@ -61,33 +62,60 @@ def test_a_page_outlives_a_server_restart_and_closing_it_stops_its_work(visit, t
         wait_until(lambda: cpu_seconds(worker) == (time.sleep(0.5), cpu_seconds(worker))[1], 8)
 
 
-@pytest.mark.parametrize("strips", [True, False])
-def test_it_works_behind_a_proxy_under_a_prefix(visit, tmp_path, strips):
-    class Proxy(http.server.BaseHTTPRequestHandler):
+@contextlib.contextmanager
+def proxy(server, forward):
+    """Yields its address. `forward(path, body)` gives the path to ask for, and the share of the reply to send."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
-            assert self.path.startswith("/course/siqr/")
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            status, content, headers = server.request(
-                self.path.removeprefix("/course/siqr" * strips), body, dict(self.headers)
-            )
+            path, share = forward(self.path, body)
+            status, content, headers = server.request(path, body, dict(self.headers))
             self.send_response(status)
             for name, value in headers.items():
                 self.send_header(name, value)
             self.end_headers()
-            self.wfile.write(content)
+            self.wfile.write(content[: int(share * len(content))])
 
         do_POST = do_GET
 
-    with (
-        Server(tmp_path, env={"SIQR_PATH_PREFIX": "course/siqr"}) as server,
-        http.server.ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy,
-    ):
-        threading.Thread(target=proxy.serve_forever, daemon=True).start()
-        tab = visit("planner", f"http://127.0.0.1:{proxy.server_port}/course/siqr/")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as listener:
+        threading.Thread(target=listener.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{listener.server_port}/"
+        finally:
+            listener.shutdown()
+
+
+def test_a_reply_cut_off_halfway_is_asked_for_again(visit, server):
+    to_cut = []
+
+    def forward(path, body):
+        if to_cut and to_cut[0] in body:
+            del to_cut[0]
+            return path, 0.5
+        return path, 1
+
+    with proxy(server, forward) as url:
+        tab = visit("", url)
+        to_cut += [b"preview-answer", b"quick-answer"]
+        tab.type("p.delta", "0.6")
+        assert not to_cut
+        tab.assert_shows(Scenario(parameters={"delta": 0.6}))
+        expect(tab.status).to_be_empty()
+
+
+@pytest.mark.parametrize("strips", [True, False])
+def test_it_works_behind_a_proxy_under_a_prefix(visit, tmp_path, strips):
+    def forward(path, body):
+        assert path.startswith("/course/siqr/")
+        return path.removeprefix("/course/siqr" * strips), 1
+
+    with Server(tmp_path, env={"SIQR_PATH_PREFIX": "course/siqr"}) as server, proxy(server, forward) as url:
+        tab = visit("planner", url + "course/siqr/")
         tab.click("Open in the simulator")
         tab.assert_shows(tab.scenario())
         assert "/course/siqr/?v=1" in tab.page.url
-        proxy.shutdown()
 
 
 SIXTH = """
