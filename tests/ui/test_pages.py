@@ -110,6 +110,20 @@ def test_a_log_plot_says_what_is_off_its_scale():
     assert np.isfinite(plotted(chart, "Median")).all()
 
 
+@pytest.mark.parametrize(
+    ("page", "link", "chart", "label", "anchor"),
+    [
+        ("", "example=saturated-2&p.sigma2=0.3", "histogram-I", "equilibrium", "right"),
+        ("", "example=igbm-1", "histogram-I", "equilibrium", "left"),
+        ("explore", "tab=enough&x.low=0&x.high=0.41", "thresholds", "R₀ = 1", "right"),
+        ("explore", "tab=enough&x.low=0&x.high=2", "thresholds", "R₀ = 1", "left"),
+    ],
+)
+def test_a_label_near_the_right_edge_turns_inwards(page, link, chart, label, anchor):
+    labels = [shape["label"] for shape in charts_in(whole_page(page, link))[chart]["layout"]["shapes"]]
+    assert [found["xanchor"] for found in labels if label in found["text"]] == [anchor]
+
+
 @pytest.mark.parametrize("tab", ["map", "enough"])
 def test_explore_says_that_its_closed_forms_leave_out_timed_measures(tab):
     link, measure = f"tab={tab}&layer=none", "&m1.parameter=delta&m1.value=0.9&m1.start=20&m1.end=50"

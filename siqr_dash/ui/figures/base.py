@@ -78,8 +78,19 @@ def axis(title: str, log: bool = False, limits: tuple[float, float] | None = Non
     return {"title": {"text": title}, "type": "log" if log else "linear"} | fixed | more
 
 
-def rule(direction: str, at: float, label: str = "", colour: str = "@muted", dash: str = "dot", drop: int = 0) -> Part:
-    """A reference line across the plot, at `x` or `y` = `at`, with its label `drop` lines down."""
+def rule(
+    direction: str,
+    at: float,
+    label: str = "",
+    colour: str = "@muted",
+    dash: str = "dot",
+    drop: int = 0,
+    middle: float = math.inf,
+) -> Part:
+    """A reference line across the plot, at `x` or `y` = `at`, with its label `drop` lines down.
+
+    An upright line's label faces the plot's `middle`, so that the edge does not cut it off.
+    """
     across = "y" if direction == "x" else "x"
     ends = {f"{direction}0": float(at), f"{direction}1": float(at), f"{across}0": 0, f"{across}1": 1}
     text = {
@@ -88,7 +99,7 @@ def rule(direction: str, at: float, label: str = "", colour: str = "@muted", das
         "textposition": "end",
         "textangle": 0,
     }
-    text |= {"xanchor": "left", "yanchor": "top"} if direction == "x" else {"xanchor": "right", "yanchor": "top"}
+    text |= {"xanchor": "left" if direction == "x" and at <= middle else "right", "yanchor": "top"}
     style = {"color": colour, "width": 1.2, "dash": dash}
     return {"type": "line", f"{across}ref": "paper", **ends, "line": style, "label": text}
 

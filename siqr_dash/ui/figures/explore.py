@@ -127,14 +127,14 @@ def map_chart(scenario: Scenario, x: Range, y: Range, layer: tuple[Sweep, str, n
 
 
 def _crossings(scenario: Scenario, x: Range) -> tuple[list[Part], str]:
-    shapes, told = [], []
+    shapes, told, middle = [], [], x.values(3)[1]
     for name, (symbol, dash) in _THRESHOLDS.items():
         for value in critical_values(scenario, x.parameter, name):
             told.append(f"{symbol} = 1 at {words.number(value)}")
             if x.low <= value <= x.high:
-                shapes.append(rule("x", value, f"{symbol} = 1", dash=dash, drop=name != "R0"))
+                shapes.append(rule("x", value, f"{symbol} = 1", dash=dash, drop=name != "R0", middle=middle))
     if x.low <= scenario.parameters[x.parameter] <= x.high:
-        shapes.append(rule("x", scenario.parameters[x.parameter], "now", "@accent", drop=2))
+        shapes.append(rule("x", scenario.parameters[x.parameter], "now", "@accent", drop=2, middle=middle))
     return shapes, "; ".join(told) or "Neither threshold crosses 1"
 
 

@@ -42,13 +42,13 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
             notes.append("This law has no finite variance.")
         if state == "I" and "mean_I" in model.definitions:
             exact = float(regime.values()("mean_I"))
-            shapes.append(rule("x", exact, "", "@ink", "dash"))
+            shapes.append(rule("x", exact, "", "@ink", "dash") | {"y1": 0.82})  # stops below the other line's label
             notes.append(f"Dashed: exact mean {words.number(exact)} (our derivation).")
     if (
         bins.edges[0] / 1.5 <= found.equilibrium <= bins.edges[-1] * 1.5
         or bins.edges[0] <= found.equilibrium <= bins.edges[-1]
     ):
-        shapes.append(rule("x", found.equilibrium, "equilibrium"))
+        shapes.append(rule("x", found.equilibrium, "equilibrium", middle=float(np.median(bins.centres))))
     elif found.status != "dies out":
         notes.append(f"The equilibrium, {words.number(found.equilibrium)}, is off the scale.")
     if (outside := 1 - found.shares.sum()) > 0.015:
