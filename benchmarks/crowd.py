@@ -20,9 +20,9 @@ from tests.servers import ROOT, Server, Visitor, charts_in
 HOVER, DRAG, GESTURE = 0.3, 3.2, 5.0  # seconds; the rest of a gesture is spent looking at the result
 ARRIVAL = 10.0  # within which everyone opens the page, before the first gesture
 _SCRIPTS = "".join(path.read_text() for path in (ROOT / "assets" / "drag").glob("*.js"))
-BLOCK, AT_ONCE, REACH_NEARBY, REACH_IN_HAND, REACH_AT_MOST, LOOK_AHEAD = (
+BLOCK, AT_ONCE, REACH, REACH_AT_MOST, LOOK_AHEAD = (
     int(re.search(rf"const {name} = (\d+)", _SCRIPTS)[1])
-    for name in ("BLOCK", "AT_ONCE", "REACH_NEARBY", "REACH_IN_HAND", "REACH_AT_MOST", "LOOK_AHEAD")
+    for name in ("BLOCK", "AT_ONCE", "REACH", "REACH_AT_MOST", "LOOK_AHEAD")
 )
 _SEIRS = """S = 990\nE = 0\nI = 10\nR = 0
 beta = 0.5 [0, 2]\ngamma = 0.2 [0.05, 1]\nsigma = 0.15 [0, 1]
@@ -178,12 +178,12 @@ class _Tab:
                 int(np.abs(np.subtract(strip.stops, float(self.state[gesture.field]))).argmin()),
             )
             start = index / last
-            strip.want(index, REACH_NEARBY)
+            strip.want(index, REACH)
             time.sleep(HOVER)
             while (elapsed := time.monotonic() - began - HOVER) < DRAG:
                 index = round(last * gesture.place(start, elapsed))
                 lately = round(last * gesture.place(start, elapsed - LOOK_AHEAD / 1000))
-                strip.want(index, min(REACH_IN_HAND + abs(index - lately), REACH_AT_MOST))
+                strip.want(index, min(REACH + abs(index - lately), REACH_AT_MOST))
                 self.crowd.drawn.append(min((abs(index - stop) for stop in strip.drawn.copy()), default=last))
                 time.sleep(0.1)
             strip.reach = -1

@@ -5,8 +5,7 @@ import { Strip } from "./strip.js";
 /** @type {Frame} */
 const NOT_ARRIVED = {};
 // In stops. Each costs the server a simulation, so the strip stays a little ahead of the thumb and no more.
-const REACH_NEARBY = 4;
-const REACH_IN_HAND = 8;
+const REACH = 4;
 const REACH_AT_MOST = 32;
 const LOOK_AHEAD = 300; // ms, about as long as a block takes to come over a slow line
 const PAUSE = 700; // ms, after which a thumb in hand may set off either way, and fast
@@ -60,8 +59,8 @@ export class Drag extends Observable {
   approach(field, stops, index, inHand) {
     if (this.#hand || !this.#conversation.accepted.live) return;
     const strip = this.#stripOf(field, stops);
-    if (inHand) this.#follow(strip, index, REACH_IN_HAND);
-    else strip.want(index, REACH_NEARBY);
+    if (inHand) this.#follow(strip, index, REACH);
+    else strip.want(index, REACH);
   }
 
   /**
@@ -146,7 +145,7 @@ export class Drag extends Observable {
   #reachFrom(index) {
     const at = performance.now();
     this.#trail = [...this.#trail.filter((point) => at - point.at < LOOK_AHEAD), { at, index }];
-    return Math.min(REACH_IN_HAND + Math.abs(index - this.#trail[0].index), REACH_AT_MOST);
+    return Math.min(REACH + Math.abs(index - this.#trail[0].index), REACH_AT_MOST);
   }
 
   #show() {

@@ -1,6 +1,6 @@
 // A strip: what the page shows at each of a slider's stops. It comes in blocks, the nearest to the thumb first.
 
-const BLOCK = 16;
+const BLOCK = 8;
 const AT_ONCE = 2;
 const REST = 1000;
 const THIN_LASTS = 10000; // a crowded server leaves stops out, and may have time for them later

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.ensemble import Simulation
-from .ranks import quantiles
+from .samples import quantiles_of_sorted
 
 BAND_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -44,7 +44,7 @@ def median(sample: np.ndarray) -> Estimate:
 
 def bands(paths: np.ndarray) -> np.ndarray:
     """BAND_LEVELS' quantiles of (path, time) data, shaped (level, time). Blown-up paths count as highest."""
-    return quantiles(paths.T, BAND_LEVELS)
+    return quantiles_of_sorted(np.sort(paths.T), BAND_LEVELS)
 
 
 class Outcome(NamedTuple):

@@ -12,6 +12,7 @@ from ..errors import ScenarioError
 from ..models.declaration import Claim
 from ..scenario import Scenario
 from .estimates import OUTCOMES, Estimate, mean, median
+from .samples import Sample
 from .stationary import after_burn_in, has_settled
 
 _STANDARD_ERRORS = 3
@@ -58,7 +59,7 @@ def is_stationary(run: Simulation) -> bool:
     return all(has_settled(after_burn_in(run, state)) for state in watched)
 
 
-def long_path(scenario: Scenario) -> tuple[np.ndarray, float] | None:
+def long_path(scenario: Scenario) -> tuple[Sample, float] | None:
     """I along one path after burn-in, and that path's length: up to 100 horizons, as work allows.
 
     None if it cannot be followed so far: past the horizon, a typed model's rates may run away or go wrong.
@@ -70,7 +71,8 @@ def long_path(scenario: Scenario) -> tuple[np.ndarray, float] | None:
         run = run_plan(lone, make_plan(lone, 20_000, max_work=2 * horizons * work * LANES))
     except ScenarioError:
         return None
-    return run.paths[scenario.declaration.infectious][0, run.t >= min(scenario.t_end, lone.t_end) / 2], lone.t_end
+    late = run.t >= min(scenario.t_end, lone.t_end) / 2
+    return Sample(run.paths[scenario.declaration.infectious][0, late]), lone.t_end
 
 
 def other_start(scenario: Scenario) -> Scenario:
@@ -78,9 +80,9 @@ def other_start(scenario: Scenario) -> Scenario:
     return scenario.replace(initial={name: x / 4 for name, x in scenario.initial.items()}, seed=scenario.seed ^ 1 << 40)
 
 
-def largest_gap(one: np.ndarray, other: np.ndarray) -> float:
+def largest_gap(one: Sample, other: Sample) -> float:
     """The largest difference between two samples' distribution functions."""
-    ordered = [np.sort(sample, axis=None) for sample in (one, other)]
+    ordered = [one.ordered, other.ordered]
     levels = np.concatenate([sample[:: max(1, sample.size // 500)] for sample in ordered])
     first, second = (np.searchsorted(sample, levels, side="right") / sample.size for sample in ordered)
     return float(np.abs(first - second).max())

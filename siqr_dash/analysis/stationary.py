@@ -12,7 +12,7 @@ from ..engine.ensemble import Simulation
 from ..models.algebra import substitute
 from ..models.declaration import Flow, Model, Noise
 from ..scenario import Scenario
-from .ranks import count_between, quantiles, ranked
+from .samples import Sample, quantiles_of_sorted
 from .theory import analyze
 
 Status = Literal["stationary", "unsettled", "timed", "dies out", "stopped", "fixed", "blown up"]
@@ -31,8 +31,8 @@ class Bins:
         low, high = self.edges[:-1], self.edges[1:]
         return np.sqrt(low) * np.sqrt(high) if self.log else (low + high) / 2
 
-    def shares(self, sample: np.ndarray) -> np.ndarray:
-        return count_between(sample, self.edges, self.log) / sample.size
+    def shares(self, sample: Sample) -> np.ndarray:
+        return sample.shares_between(self.edges)
 
 
 @dataclass(frozen=True)
@@ -50,26 +50,21 @@ class Law:
     cdf: Callable[[np.ndarray], np.ndarray]
 
 
-def after_burn_in(run: Simulation, state: str) -> np.ndarray:
+def after_burn_in(run: Simulation, state: str) -> Sample:
     """(path, time) values from the second half of the run, thinned as neighbouring times say much the same."""
     late = run.paths[state][:, np.searchsorted(run.t, run.t[-1] / 2) :]
     thinning = max(1, late.size // (_TIMES * max(late.shape[0], 1000)))
-    return np.asfortranarray(late[:, ::-thinning][:, ::-1])  # in one piece, as it is read several times
+    return Sample(np.asfortranarray(late[:, ::-thinning][:, ::-1]))  # in one piece, as it is read several times
 
 
-def _quantiles(sample: np.ndarray, *levels: float) -> np.ndarray:
-    return quantiles(sample.ravel("K")[None], levels)[:, 0]
-
-
-def choose_bins(sample: np.ndarray, whole: bool = False) -> Bins:
+def choose_bins(sample: Sample, whole: bool = False) -> Bins:
     """Bins over the middle 99%, logarithmic where a heavy tail would squash the rest, unless `whole` counts reach 0."""
-    known = np.isfinite(sample)
-    finite = sample if known.all() else sample[known]
-    low, middle, high = _quantiles(finite, 0.005, 0.5, 0.995) if finite.size else (0, 0, 0)
+    finite = sample.finite
+    low, middle, high = quantiles_of_sorted(finite, (0.005, 0.5, 0.995)) if finite.size else (0, 0, 0)
     if low >= 0 and not (whole and low == 0) and high > max(10 * middle, 1e-290):
         return Bins(np.geomspace(max(low, 1e-300) if low else max(middle * 1e-6, 1e-300), high, _BINS + 1), True)
     if low < 0:
-        first, third = _quantiles(finite, 0.25, 0.75)
+        first, third = quantiles_of_sorted(finite, (0.25, 0.75))
         low, high = max(low, first - 5 * (third - first)), min(high, third + 5 * (third - first))
     if high - low <= 1e-3 * abs(middle) + 1e-290:
         return Bins(np.linspace(0, 2.02 * abs(middle) if abs(middle) > 1e-290 else 1, _BINS + 1), False)
@@ -88,16 +83,18 @@ def in_whole_people(bins: Bins, people: float | None) -> Bins:
     return Bins(edges / people, bins.log) if edges.size > 2 else bins
 
 
-def has_settled(sample: np.ndarray) -> bool:
+def has_settled(sample: Sample) -> bool:
     """Whether the two halves of (path, time) data agree, within sampling error or 3% of the mass."""
-    paths, times = sample.shape
+    paths, times = sample.values.shape
     if times < 4 or paths < 8:
         return False
-    levels = ranked(sample.ravel("K")[None], (np.array([0.1, 0.5, 0.9]) * sample.size).astype(int))[0]
-    below, half = (levels[:, None, None] >= sample.T).view(np.uint8), times // 2
-    early, late = (part.sum(axis=1, dtype=np.uint16 if times < 2**16 else int) for part in np.split(below, [half], 1))
-    shifts = early / half - late / (times - half)
-    return not (np.abs(shifts.mean(axis=1)) > np.maximum(0.03, 4 * shifts.std(axis=1) / np.sqrt(paths))).any()
+    levels, half = sample.ordered[[int(share * paths * times) for share in (0.1, 0.5, 0.9)]], times // 2
+    below, counts = (levels[:, None, None] >= sample.values.T).view(np.uint8), np.min_scalar_type(times)
+    shifts = below[:, :half].sum(axis=1, dtype=counts) / half - below[:, half:].sum(axis=1, dtype=counts) / (
+        times - half
+    )
+    drift = np.abs(shifts.sum(axis=1)) / paths
+    return bool(drift.max() <= 0.03 or (drift <= np.maximum(0.03, 4 * shifts.std(axis=1) / np.sqrt(paths))).all())
 
 
 def final_regime(scenario: Scenario) -> Scenario:
@@ -148,7 +145,7 @@ def changes_with_time(scenario: Scenario) -> bool:
     return model.typed and _reads_time(model, frozenset(name for name, x in scenario.parameters.items() if not x))
 
 
-def status_of(run: Simulation, state: str, sample: np.ndarray) -> Status:
+def status_of(run: Simulation, state: str, sample: Sample) -> Status:
     """`sample` is the state's values after burn-in."""
     if run.blown_up_share:
         return "blown up"
@@ -158,7 +155,7 @@ def status_of(run: Simulation, state: str, sample: np.ndarray) -> Status:
         and not _keeps_people(run, state)
     ):
         return "stopped" if _a_few_have_stopped(run) else "dies out"
-    if np.ptp(sample) <= 1e-3 * abs(sample[0, -1]):
+    if sample.ordered[-1] - sample.ordered[0] <= 1e-3 * abs(sample.values[0, -1]):
         return "fixed"
     if changes_with_time(final_regime(run.scenario)):
         return "timed"
@@ -174,7 +171,7 @@ def histogram(run: Simulation, state: str) -> Histogram:
     # Where a single outbreak ends depends on its course, and seasons never let a disease rest.
     if theory.endemic is None and theory.verdict == "persistence" and status != "dies out":
         level = np.nan
-    return Histogram(status, bins, bins.shares(sample), float(_quantiles(sample, 0.5)[0]), level)
+    return Histogram(status, bins, bins.shares(sample), sample.median, level)
 
 
 def _linearised(scenario: Scenario, point: dict[str, float]) -> tuple[np.ndarray, np.ndarray]:

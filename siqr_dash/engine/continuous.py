@@ -11,7 +11,7 @@ from . import block
 from .block import LANES, LOG_RESCALE, empty_rows
 from .brownian import new_tree
 from .faults import fault_ahead
-from .kernels import compiled
+from .kernels import entry_point
 from .loop import CLOCK, OUTCOMES, Results, Room, advance_paths
 from .plan import Plan, padded
 from .schemes import kernel_for
@@ -43,10 +43,7 @@ class Runner:
 
     def advance(self, room: Room, first: int, last: int, fresh: bool, until: float) -> None:
         arguments = (self.kernel, self.plan, room, first, last, fresh, float(until), self.results, self.stop)
-        # The types never vary, and Numba would take longer to work them out again than a filter's step takes.
-        # So would walking its OrderedDict, which hashes each signature.
-        (loop,) = dict.values(compiled(advance_paths, *arguments).overloads)
-        failed = loop.entry_point(*arguments)
+        failed = entry_point(advance_paths, *arguments)(*arguments)
         if failed >= 0 and not self.stop[0]:
             raise self._failure(room, failed)
 

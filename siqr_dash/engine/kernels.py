@@ -91,6 +91,12 @@ def compiled(function: Callable[..., Any], *arguments: Any) -> Any:
     return _once(function, lambda on: numba.njit(tuple(map(numba.typeof, arguments)), nogil=True, cache=on, **JIT))
 
 
+def entry_point(function: Callable[..., Any], *arguments: Any) -> Any:
+    """As `compiled`, without the check of types, which takes longer than a short function. They must not vary."""
+    (overload,) = dict.values(compiled(function, *arguments).overloads)  # an OrderedDict would hash each signature
+    return overload.entry_point
+
+
 def kernel_address(function: Callable[..., Any]) -> int:
     return int(_once(function, lambda on: numba.cfunc(KERNEL_SIGNATURE, cache=on, **JIT)).address)
 

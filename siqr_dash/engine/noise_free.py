@@ -19,7 +19,7 @@ from .assembler import Assembler
 from .codegen.equations import Equations, held
 from .faults import fault_ahead
 from .intrinsics import pointer
-from .kernels import compiled
+from .kernels import entry_point
 from .player import play
 from .tape import play_tape, tape_cost
 
@@ -69,8 +69,8 @@ class _Spent(Exception):
     pass
 
 
-def _slopes(y: Any, t: float, code: Any, x: Any) -> Any:
-    """The block's last item counts down the evaluations that are left."""
+def _find_slopes(y: Any, t: float, code: Any, x: Any) -> None:
+    """Leaves them in the block, whose last item counts down the evaluations that are left."""
     size = y.size
     for n in range(size):
         x[n] = y[n]
@@ -83,7 +83,6 @@ def _slopes(y: Any, t: float, code: Any, x: Any) -> Any:
         if not abs(x[n]) < _WALL:
             x[n] = -_WALL if x[n] < 0 else _WALL
             x[-1] *= 0.98  # a few are overshoots; hundreds mean that there is no way through
-    return x[size + 1 : 2 * size + 1]
 
 
 class Solver:
@@ -109,12 +108,17 @@ class Solver:
         values = [parameters[q.name] for q in self._model.parameters]
         x[first : first + 2 + len(values)] = [infected == "logarithmic", infected != "none", *values]
         play_tape(self._tapes.setup, x, 1)
-        slopes = compiled(_slopes, x, 0.0, code, x)
+        find_slopes, found = entry_point(_find_slopes, x, 0.0, code, x), x[y.size + 1 : first]
+
+        def slopes(y: np.ndarray, t: float) -> np.ndarray:
+            find_slopes(y, t, code, x)
+            return found  # an array made by Numba would cost as much as all the rest
+
         # The count of evaluations is the only limit on steps. A typed rate may be undefined past the last time.
         limits = {"mxstep": 10**9, "tcrit": times[-1:] if self._model.typed else None}
         failure: ScenarioError
         try:
-            path, report = odeint(slopes, y, times, (code, x), rtol=rtol, atol=atol, full_output=True, **limits)
+            path, report = odeint(slopes, y, times, rtol=rtol, atol=atol, full_output=True, **limits)
             if report["message"] == "Integration successful." and np.isfinite(path).all():
                 return path
             failure = ScenarioError("parameters", "the noise-free equations cannot be solved at such extreme values")

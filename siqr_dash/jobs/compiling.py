@@ -17,7 +17,6 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import Scenario, analyze, simulate
-from ..analysis.ranks import count_between, quantiles
 from ..folders import private_folders
 from ..models import MODELS
 
@@ -30,14 +29,9 @@ def _run(**fields: Any) -> object:
     return simulate(Scenario(paths=1, t_end=1, **fields), 1).deterministic
 
 
-def _charts() -> object:
-    values = np.arange(300.0)
-    return quantiles(values[None], [0.5]), count_between(values, values)
-
-
 # The first page needs only the first stage.
 STAGES: list[list[Callable[[], object]]] = [
-    [*(partial(_run, model=model) for model in MODELS), _charts],
+    [partial(_run, model=model) for model in MODELS],
     [partial(_run, equations=_TYPED.rpartition("\n")[0], people=1)],
     [
         partial(_run, equations=_TYPED),
@@ -50,7 +44,7 @@ STAGES: list[list[Callable[[], object]]] = [
 def _receipt() -> Path | None:
     """A file that is there once everything is compiled. Numba's own files are for one processor and one install."""
     package = Path(__file__).parents[1]
-    sources = [path for part in ("engine", "models", "analysis") for path in sorted((package / part).rglob("*.py"))]
+    sources = [path for part in ("engine", "models") for path in sorted((package / part).rglob("*.py"))]
     processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     with contextlib.suppress(RuntimeError):
         processor += llvmlite.binding.get_host_cpu_features().flatten()

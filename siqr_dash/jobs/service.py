@@ -24,7 +24,7 @@ from .store import Busy, DiskBytes, JobError, Store
 
 log = logging.getLogger(__name__)
 KEEP_RESULTS, KEEP_PRIVATE_RESULTS = 86_400, 300
-_LEASE, _PATIENCE, _GRACE = 3.0, 4.0, 0.8
+_LEASE, _PATIENCE, _GRACE, _SWEEP = 3.0, 4.0, 0.8, 25.0
 
 
 def key_of(value: Any) -> str:
@@ -100,6 +100,7 @@ class JobService:
             else:
                 self.workers = LocalWorkers(self._filler, limits().workers, fork)
             self._jobs: dict[str, Job] = {}
+            self._admitted = threading.Event()
             self._pid = os.getpid()
             threading.Thread(target=self._supervise, daemon=True).start()
             atexit.register(self.close)
@@ -138,7 +139,9 @@ class JobService:
                 or visitors.count(job.visitor) >= most.max_jobs_per_page
             ):
                 raise Busy
-            return self._jobs.setdefault(key, job)
+            admitted = self._jobs.setdefault(key, job)
+        self._admitted.set()
+        return admitted
 
     def _forget(self, key: str, job: Job) -> None:
         with self._lock:
@@ -203,12 +206,15 @@ class JobService:
     def _supervise(self) -> None:
         swept = 0.0
         while True:
+            self._admitted.clear()
+            if not self._jobs:
+                self._admitted.wait(_SWEEP)
             time.sleep(0.15)
             for key, job in list(self._jobs.items()):
                 with job.lease, contextlib.suppress(JobError):
                     if job.leased:
                         self._renew(key, job)
-            if time.monotonic() - swept > 60:
+            if time.monotonic() - swept > _SWEEP:
                 swept = time.monotonic()
                 with contextlib.suppress(JobError):
                     self.store.backend.sweep()

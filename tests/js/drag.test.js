@@ -30,7 +30,7 @@ test("the stops nearest the thumb come first, and far ones are left until it nea
   await arriveAll();
   assert.deepEqual(
     asked.map(({ first }) => first),
-    [96, 80],
+    [96, 104],
   );
 });
 
@@ -41,7 +41,7 @@ test("a thumb that rests in hand has 32 stops fetched each way, and one that is 
   await arriveAll();
   assert.deepEqual(
     asked.map(({ first }) => first),
-    [96, 80, 112, 64, 128],
+    [96, 104, 88, 112, 80, 120, 72, 128, 64],
   );
   drag.approach("a", STOPS, 8, true);
   drag.release("a");
@@ -53,13 +53,13 @@ test("a thumb that rests in hand has 32 stops fetched each way, and one that is 
 
 test("a block that a crowded server has thinned is asked for again, but not at once", async (t) => {
   const { drag, asked, tick } = hold(t);
-  drag.approach("a", STOPS, 8, false);
+  drag.approach("a", STOPS, 0, false);
   asked[0].resolve([{}, { parts: {} }]);
   await settled();
-  drag.approach("a", STOPS, 8, false);
+  drag.approach("a", STOPS, 0, false);
   assert.equal(asked.length, 1);
   tick(10000);
-  drag.approach("a", STOPS, 8, false);
+  drag.approach("a", STOPS, 0, false);
   assert.equal(asked[1].first, 0);
 });
 
@@ -110,7 +110,7 @@ test("a release at a stop that never came asks for a sketch", (t) => {
 
 test("a block that fails is asked for again after a rest", async (t) => {
   const { drag, asked, tick } = hold(t);
-  drag.approach("a", STOPS, 8, false);
+  drag.approach("a", STOPS, 0, false);
   asked[0].reject(new Error("offline"));
   await settled();
   assert.equal(asked.length, 1);
@@ -120,8 +120,8 @@ test("a block that fails is asked for again after a rest", async (t) => {
 
 test("another slider's strip is aborted", (t) => {
   const { drag, asked } = hold(t);
-  drag.approach("a", STOPS, 8, false);
-  drag.approach("b", STOPS, 8, false);
+  drag.approach("a", STOPS, 0, false);
+  drag.approach("b", STOPS, 0, false);
   assert.deepEqual([asked[0].signal.aborted, asked[1].signal.aborted], [true, false]);
 });
 

@@ -51,14 +51,17 @@ def _next_generation(system: Linear) -> float:
     return float(np.abs(np.linalg.eigvals(np.linalg.solve(transitions, infections))).max())
 
 
-def _divisor(exponent: Callable[[float], float], guess: float, slope: float) -> tuple[float, float]:
-    """Where the exponent is 0, and how fast it falls there against the divisor's logarithm. By guarded secants."""
+def _divisor(exponent: Callable[[float], float], guess: float, slope: float, error: float = 0) -> tuple[float, float]:
+    """Where the exponent is 0, and how fast it falls there against the divisor's logarithm. By guarded secants.
+
+    Once the exponent is within its sampling `error` of 0, one more secant leaves only a small part of that.
+    """
     low, high, x = -_FARTHEST, _FARTHEST, min(max(math.log(guess), -_FARTHEST), _FARTHEST)
     value = exponent(math.exp(x))
     for _ in range(30):
         low, high = (x, high) if value > 0 else (low, x)
         ahead = x + min(max(value / slope, -4), 4)
-        if abs(ahead - x) < 1e-6:
+        if abs(ahead - x) < 1e-6 or abs(value) < error:
             return math.exp(ahead), slope
         ahead = ahead if low < ahead < high else (low + high) / 2
         there = exponent(math.exp(ahead))
@@ -95,7 +98,7 @@ def _of_group(system: Linear, steps: int) -> tuple[float, Estimate, Estimate]:
 
     if 0 < R0 < math.inf and abs(math.log(R0)) > 1e-3:
         slope = max(growth / math.log(R0), slope / 100)
-    R0s, slope = _divisor(exponent, 1, slope)
+    R0s, slope = _divisor(exponent, 1, slope, tried[0].error)
     return R0, Estimate(R0s, R0s * tried[-1].error / slope if R0s < math.inf else 0), tried[0]
 
 

@@ -68,8 +68,9 @@ def band(name: str, columns: tuple[str, str], x: Any, low: Any, high: Any, fill:
 
 def many_lines(name: str, x: np.ndarray, y: np.ndarray, colour: str, width: float = 1) -> Part:
     """Rows of `y` as one trace with gaps, which draws much faster than a trace for each."""
-    gap = np.full((len(y), 1), np.nan)
-    xs, ys = (np.hstack([np.broadcast_to(rows, y.shape), gap]).ravel() for rows in (x, y))
+    points = np.full((2, len(y), y.shape[1] + 1), np.nan)
+    points[0, :, :-1], points[1, :, :-1] = x, y
+    xs, ys = points.reshape(2, -1)
     return line(
         name, xs, ys, colour, width, hoverinfo="skip", hovertemplate=None, meta={"column": "Path", "rows": len(y)}
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis import stationary
+from ...analysis.samples import Sample
 from ...analysis.stationary import Bins
 from ...engine.ensemble import Simulation
 from .. import words
@@ -74,7 +75,7 @@ def histogram_chart(run: Simulation, state: str, size: str = "small", name: str 
     )
 
 
-def two_histograms(name: str, title: str, quantity: str, samples: Mapping[str, np.ndarray], caption: str) -> Chart:
+def two_histograms(name: str, title: str, quantity: str, samples: Mapping[str, Sample], caption: str) -> Chart:
     """Two samples of one quantity on the same bins."""
     (first_name, first), (second_name, second) = samples.items()
     bins = stationary.choose_bins(first)
@@ -82,7 +83,7 @@ def two_histograms(name: str, title: str, quantity: str, samples: Mapping[str, n
         _steps(first_name, bins, bins.shares(first), "@I"),
         _steps(second_name, bins, bins.shares(second), "@ink", filled=False),
     ]
-    medians = " and ".join(words.number(float(np.median(sample))) for sample in (first, second))
+    medians = " and ".join(words.number(sample.median) for sample in (first, second))
     return chart(
         name,
         title,

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...analysis import stationary
+from ...analysis.samples import Sample
 from ...analysis.stationary import Bins
 from ...engine.ensemble import Simulation
 from .. import words
@@ -41,7 +42,7 @@ def _sideways(name: str, bins: Bins, shares: np.ndarray, colour: str, dash: str 
     return trace if dash else leaving_ghost(trace | {"fill": "tozerox", "fillcolor": f"{colour}/0.3"})
 
 
-def _status(run: Simulation, state: str, sample: np.ndarray, shares: np.ndarray) -> str:
+def _status(run: Simulation, state: str, sample: Sample, shares: np.ndarray) -> str:
     status = stationary.status_of(run, state, sample)
     if (
         status in ("unsettled", "stationary", "timed")
@@ -51,7 +52,7 @@ def _status(run: Simulation, state: str, sample: np.ndarray, shares: np.ndarray)
         return "burnt out"
     # A drift too small to see on this axis is not worth a warning, unless it is lost in the lowest bin.
     if status == "unsettled" and np.count_nonzero(shares) <= 2 and shares[2:].sum() > 0.99:
-        return "fixed" if (sample[:, -1] == sample[0, -1]).all() else "stationary"
+        return "fixed" if (sample.values[:, -1] == sample.values[0, -1]).all() else "stationary"
     return status
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...analysis.estimates import OUTCOMES, median
 from ...analysis.evidence import largest_gap
+from ...analysis.samples import Sample
 from ...analysis.theory import analyze
 from ...caching import remembered
 from ...engine.ensemble import Progress, Simulation
@@ -63,7 +64,7 @@ def _incidence_ratio(trial: Trial) -> float:
 
 def _step_error(trial: Trial) -> float:
     accurate = Trial(trial.scenario.replace(scheme="auto", dt=None), progress=trial.progress)
-    return largest_gap(trial.final, accurate.final)
+    return largest_gap(Sample(trial.final), Sample(accurate.final))
 
 
 def _negative_share(trial: Trial) -> float:

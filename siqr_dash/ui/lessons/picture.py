@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...analysis import stationary
+from ...analysis.samples import Sample
 from ...engine.ensemble import Simulation
 from ...scenario import Scenario
 from .. import words
@@ -42,12 +43,12 @@ def _plain_chart(run: Simulation, kind: str, shown: str, log: bool) -> Chart:
 
 
 @lru_cache(maxsize=16)  # the same at every stop of a drag
-def _earlier(scenario: Scenario, kind: str, shown: str, log: bool, whole: bool) -> tuple[Chart, np.ndarray] | None:
+def _earlier(scenario: Scenario, kind: str, shown: str, log: bool, whole: bool) -> tuple[Chart, Sample] | None:
     """The chart before the change and, for a histogram, a sample of the values behind it."""
     if not (run := run_scenario(scenario) if whole else sketch_run(scenario)):
         return None
-    sample = stationary.after_burn_in(run, shown)[:1000].copy() if kind == "histogram" else np.empty(0)
-    return _plain_chart(run, kind, shown, log), sample
+    values = stationary.after_burn_in(run, shown).values[:1000].copy() if kind == "histogram" else np.empty(0)
+    return _plain_chart(run, kind, shown, log), Sample(values)
 
 
 def _add_ghost(chart: Chart, step: Step, run: Simulation, whole: bool) -> None:

@@ -19,6 +19,7 @@ from typing import Annotated
 import flask
 import numpy as np
 from pydantic import Field
+from pydantic_core import to_json
 
 from ...errors import InputError
 from ...jobs.orders import Json
@@ -98,7 +99,7 @@ class _Writer:
         }
         arrays = [next(rows[len(values), log]) for values, log in self._arrays]
         head = {"frames": self._frames, "styles": self._styles, "arrays": [scale for scale, _ in arrays]}
-        text = json.dumps(head, separators=(",", ":"), allow_nan=False).encode()
+        text = to_json(head, inf_nan_mode="null")  # several times as fast as the json module
         text += b" " * (len(text) % 2)  # the levels start on an even byte
         return b"".join([struct.pack("<I", len(text)), text, *(levels for _, levels in arrays)])
 

@@ -70,12 +70,13 @@ def switch_chance(state: State, kind: str) -> State:
 
 def take_switch(scenario: Scenario, rest: State) -> tuple[Scenario, State]:
     """Take the switch's keys out of `rest`. They follow from the scenario, unless a link says only `chance=people`."""
-    state = scenario_state(scenario) | {"aside": rest.pop("aside", "")}
-    if pick(rest, "chance", KINDS_OF_CHANCE)["chance"] and not scenario.people:
+    given, wanted = rest.pop("aside", ""), pick(rest, "chance", KINDS_OF_CHANCE)["chance"]
+    if not (wanted or scenario.people):
+        return scenario, {}
+    state = scenario_state(scenario) | {"aside": given}
+    if not scenario.people:
         state = _in_whole_people(state)
         scenario = read_scenario(state)
-    if not scenario.people:
-        return scenario, {}
     if not (aside := set_aside(state, scenario.declaration)):
         return scenario, {"chance": "people"}
     try:

@@ -1,8 +1,10 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from siqr_dash import Scenario, analyze
-from siqr_dash.analysis.ranks import count_between, quantiles, ranked
+from siqr_dash.analysis.samples import Sample, quantiles_of_sorted
 
 RNG = np.random.default_rng(1)
 SAMPLES = {
@@ -17,18 +19,19 @@ SAMPLES = {
 
 
 @pytest.mark.parametrize("rows", SAMPLES.values(), ids=SAMPLES)
-def test_ranks_and_counts_are_those_of_a_sort(rows):
-    ranks = np.array([rows.shape[1] - 1, 0, 0, *RNG.integers(rows.shape[1], size=40)])
-    np.testing.assert_array_equal(ranked(rows, ranks), np.sort(rows)[:, ranks])
+def test_shares_count_each_value_once_and_those_that_are_not_finite_in_no_bin(rows):
+    sample = Sample(rows)
+    np.testing.assert_array_equal(sample.finite, np.sort(rows[np.isfinite(rows)]))
     for edges in (np.linspace(-2, 2, 5), np.linspace(0, 1, 64), np.geomspace(1e-200, 1e200, 75)):
-        expected = np.diff(np.searchsorted(np.sort(rows, axis=None), edges))
-        for log in (False, True):
-            np.testing.assert_array_equal(count_between(rows, edges, log), expected)
+        expected = [np.mean((low <= rows) & (rows < high)) for low, high in pairwise(edges)]
+        np.testing.assert_array_equal(sample.shares_between(edges), expected)
 
 
 def test_quantiles_are_numpys():
     rows, levels = SAMPLES["normal"][:, :3000], [0, 0.05, 0.5, 0.999, 1]
-    np.testing.assert_allclose(quantiles(rows, levels), np.quantile(rows, levels, axis=1), rtol=1e-12)
+    expected = np.quantile(rows, levels, axis=1)
+    np.testing.assert_allclose(quantiles_of_sorted(np.sort(rows), levels), expected, rtol=1e-12)
+    assert Sample(rows).median == pytest.approx(np.median(rows), rel=1e-12)
 
 
 def test_changing_an_analysis_does_not_change_the_next():
