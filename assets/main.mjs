@@ -15,7 +15,7 @@ import { Verdict } from "./components/verdict.js";
 import * as callbacks from "./page/callbacks.js";
 import { lightArrows } from "./page/diagram.js";
 import { closeMenus } from "./page/menus.js";
-import { followSystemTheme } from "./page/theme.js";
+import { followSystemTheme, switchTheme } from "./page/theme.js";
 
 window.siqr = {
   Address,
@@ -39,7 +39,7 @@ window.siqr = {
   Ticks,
   Verdict,
 };
-window.dash_clientside.siqr = callbacks;
+window.dash_clientside.siqr = { ...callbacks, switchTheme };
 followSystemTheme();
 closeMenus();
 lightArrows();

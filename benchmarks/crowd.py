@@ -102,12 +102,13 @@ class _Strip:
         except OSError as error:
             status = repr(error)
         self.tab.crowd.events.append({200: "strip", 503: "busy"}.get(status, f"error: {status}"))
+        frames = []
         if status == 200:
             body = gzip.decompress(body)
             frames = json.loads(body[4 : 4 + int.from_bytes(body[:4], "little")])["frames"]
             self.drawn.update(first + n for n, frame in enumerate(frames) if frame)
             self.have.add(first)
-        else:
+        if not any(frames):
             self.rested = time.monotonic() + 1
         self.coming.discard(first)
         self._fetch_more()

@@ -70,6 +70,13 @@ export class Strip {
     }
   }
 
+  #rest() {
+    this.#resting ??= setTimeout(() => {
+      this.#resting = undefined;
+      this.#fetchMore();
+    }, REST);
+  }
+
   /** @param {number} first */
   async #fetchBlock(first) {
     const request = new AbortController();
@@ -81,12 +88,9 @@ export class Strip {
       frames.forEach((frame, n) => isGiven(frame) && (this.frames[first + n] = frame));
       this.#held.add(first);
       if (!frames.every(isGiven)) setTimeout(() => this.#held.delete(first), THIN_LASTS);
+      if (!frames.some(isGiven)) this.#rest();
     } catch {
-      // Offline or busy: the picture stays faded meanwhile, and the release says which.
-      this.#resting ??= setTimeout(() => {
-        this.#resting = undefined;
-        this.#fetchMore();
-      }, REST);
+      this.#rest(); // offline or busy: the picture stays faded meanwhile, and the release says which
     }
     this.#coming.delete(first);
     this.#onArrival();

@@ -6,7 +6,7 @@ let lastWrite = { at: -Infinity, fields: "" };
 /** @type {Timer} */
 let retry;
 
-/** The path at which the app is served, with its last slash. */
+/** The path at which the app is served, with its last slash. The scripts come from two folders below it. */
 export const root = () => new URL("..", new URL("..", import.meta.url)).pathname;
 
 /**

@@ -1,8 +1,6 @@
 // Clientside callbacks. siqr_dash/ui/shell.py lists their inputs and outputs.
 import { root } from "./address.js";
 
-export { switchTheme } from "./theme.js";
-
 /**
  * @param {Json[]} inputs One wildcard input of the running callback
  * @returns {Json[]} Those among them that set it off

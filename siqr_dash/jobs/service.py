@@ -200,8 +200,8 @@ class JobService:
         if status != job.published[0] or now - job.published[1] > _LEASE / 4:
             self.store.put(f"running:{key}", status, _LEASE)
             job.published = status, now
-        if not self.store.get(f"wanted:{key}"):
-            job.abandoned.set()
+            if not self.store.get(f"wanted:{key}"):
+                job.abandoned.set()
 
     def _supervise(self) -> None:
         swept = 0.0

@@ -9,6 +9,7 @@ from dash import Dash, Input
 from ..jobs.service import JobService
 from . import shell
 from .pages import PAGES
+from .server.bundles import Bundle, joined_scripts, joined_styles
 from .server.callbacks import register, unopened
 from .server.pictures import serve_caption, serve_code
 from .server.strips import serve_strip
@@ -18,13 +19,14 @@ from .server.web import harden, path_prefix
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title>{%css%}
+<head>{%metas%}<title>{%title%}</title>
+<link rel="stylesheet" href="PREFIXSTYLES">{%css%}
 <link rel="icon" href="PREFIXassets/icon.svg">
 <meta name="plotly-script" content="PREFIXvendor/plotly.js?PLOTLY">
 <script src="PREFIXassets/theme.early.js"></script>
 </head>
 <body><noscript>siqr-dash needs JavaScript.</noscript>{%app_entry%}{%config%}{%scripts%}{%renderer%}
-MODULES
+<script type="module" src="PREFIXSCRIPTS"></script>
 </body>
 </html>"""
 
@@ -34,16 +36,15 @@ def _assets() -> Path:
     return package / "assets" if (package / "assets").is_dir() else package.parent / "assets"
 
 
-def _index() -> str:
-    # Named in the page, the modules load side by side instead of import by import, while Dash's own scripts run.
-    modules = sorted(path.relative_to(_assets()).as_posix() for path in _assets().rglob("*.js"))
-    links = (f'<link rel="modulepreload" href="PREFIXassets/{name}">' for name in modules if ".early." not in name)
-    index = _INDEX.replace("MODULES", "\n".join(links))
-    return index.replace("PREFIX", path_prefix()).replace("PLOTLY", version("plotly"))
+def _index(scripts: Bundle, styles: Bundle) -> str:
+    index = _INDEX.replace("SCRIPTS", scripts.address).replace("STYLES", styles.address)
+    return index.replace("PLOTLY", version("plotly")).replace("PREFIX", path_prefix())
 
 
 def create_app() -> Dash:
     service = JobService(ORDER_FILLER)
+    scripts = Bundle("page.mjs", joined_scripts(_assets(), "main.mjs"))
+    styles = Bundle("page.css", joined_styles(_assets() / "styles"))
     app = Dash(
         __name__,
         title="siqr-dash",
@@ -53,8 +54,9 @@ def create_app() -> Dash:
         include_pages_meta=False,
         routing_callback_inputs={"visit": Input("navigation", "visit")},
         assets_folder=str(_assets()),
-        assets_ignore=r"\.js$",  # main.mjs imports them
-        index_string=_index(),
+        assets_ignore=r"\.m?js$",  # these and the styles come joined
+        assets_path_ignore=["^styles$"],
+        index_string=_index(scripts, styles),
         requests_pathname_prefix=path_prefix(),
         routes_pathname_prefix="/",
         suppress_callback_exceptions=True,
@@ -67,6 +69,8 @@ def create_app() -> Dash:
     dash.register_page("not_found_404", layout=lambda **_: unopened("This page does not exist."), in_menu=False)
     app.layout = shell.layout
     shell.connect(app)
+    scripts.serve_from(app.server)
+    styles.serve_from(app.server)
     app.server.add_url_rule("/strip", "strip", lambda: serve_strip(service), methods=["POST"])
     app.server.add_url_rule("/upload", "upload", lambda: receive_upload(service), methods=["POST"])
     app.server.add_url_rule("/qr.svg", "code", serve_code)

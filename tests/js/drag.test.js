@@ -118,6 +118,17 @@ test("a block that fails is asked for again after a rest", async (t) => {
   assert.equal(asked[1].first, 0);
 });
 
+test("after a block that came empty from a crowded server, the next waits for a rest", async (t) => {
+  const { drag, asked, tick } = hold(t);
+  drag.approach("a", STOPS, 0, false);
+  asked[0].resolve([{}, {}]);
+  await settled();
+  drag.approach("a", STOPS, 8, false);
+  assert.equal(asked.length, 1);
+  tick(1000);
+  assert.equal(asked[1].first, 8);
+});
+
 test("another slider's strip is aborted", (t) => {
   const { drag, asked } = hold(t);
   drag.approach("a", STOPS, 0, false);
