@@ -7,6 +7,11 @@ import { Field, TextInput } from "./controls.js";
 const KEYS_REST = 200;
 const HOVER = 120;
 
+// React would look for a handler among all the thumb's ancestors at each move, and none has one.
+for (const type of ["pointermove", "mousemove"]) {
+  addEventListener(type, (/** @type {any} */ event) => event.target.type === "range" && event.stopPropagation(), true);
+}
+
 /** @param {import("./controls.js").ControlProps & import("../drag/stops.js").SliderRange} props */
 export function Slider(props) {
   const { field, label, symbol, low, high, log, whole, setProps } = props;
@@ -61,29 +66,32 @@ export function Slider(props) {
     if (range.current && hand.held === null) range.current.value = String(position);
   });
 
+  const thumb = h("input", {
+    type: "range",
+    min: 0,
+    max: stops.length - 1,
+    ref: range,
+    style: { "--filled": `${(100 * position) / (stops.length - 1)}%` },
+    "aria-label": [label, symbol, "slider"].filter(Boolean).join(" "),
+    "aria-valuetext": text,
+    onChange: move,
+    // Mouse and touch events, as a browser cancels its pointer events once a finger moves the thumb.
+    onMouseDown: press,
+    onTouchStart: press,
+    onMouseUp: release,
+    onTouchEnd: release,
+    onTouchCancel: release,
+    onMouseEnter: () => hand.held === null && after(HOVER, approach),
+    onMouseLeave: () => hand.held === null && clearTimeout(hand.timer),
+    onFocus: () => drag?.approach(field, stops, position, true),
+    onBlur: release,
+  });
+  const box = h(TextInput, { ...props, inputId, value: text });
+  // Each in a holder, as a change within one of a grid's own items has the whole page laid out again.
   return h(
     Field,
     { ...props, inputId, className: "slider" },
-    h(TextInput, { ...props, inputId, value: text }),
-    h("input", {
-      type: "range",
-      min: 0,
-      max: stops.length - 1,
-      ref: range,
-      style: { "--filled": `${(100 * position) / (stops.length - 1)}%` },
-      "aria-label": [label, symbol, "slider"].filter(Boolean).join(" "),
-      "aria-valuetext": text,
-      onChange: move,
-      // Mouse and touch events, as a browser cancels its pointer events once a finger moves the thumb.
-      onMouseDown: press,
-      onTouchStart: press,
-      onMouseUp: release,
-      onTouchEnd: release,
-      onTouchCancel: release,
-      onMouseEnter: () => hand.held === null && after(HOVER, approach),
-      onMouseLeave: () => hand.held === null && clearTimeout(hand.timer),
-      onFocus: () => drag?.approach(field, stops, position, true),
-      onBlur: release,
-    }),
+    h("div", null, box),
+    h("div", { className: "rail" }, thumb),
   );
 }

@@ -42,8 +42,9 @@ function Row({ threshold: { name, term, label, value, text }, missing }) {
     React.Fragment,
     null,
     h("span", null, h(SteadyTerm, term), " ", h("small", null, label)),
-    h("span", { className: at > 50 ? "track above" : "track" }, marks),
-    h("b", { "data-threshold": name }, missing ? "…" : text),
+    // In holders, as a slider's parts are.
+    h("span", null, h("span", { className: at > 50 ? "track above" : "track" }, marks)),
+    h("span", null, h("b", { "data-threshold": name }, missing ? "…" : text)),
   );
 }
 
