@@ -59,8 +59,8 @@ def test_compile_covers_every_kernel(image):
         "print(*(function.__name__ for function in kernels._ready))"
     )
     ready = set(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split())
-    sources = "".join(path.read_text() for path in (ROOT / "siqr_dash").rglob("*.py"))
-    assert {"_play_pass", *re.findall(r"(?<!def )\bcompiled\((\w+),", sources)} <= ready
+    sources = "".join(path.read_text() for path in (ROOT / "siqr_dash").rglob("*.py") if path.name != "kernels.py")
+    assert {"_play_pass", *re.findall(r"\b(?:compiled|entry_point)\((\w+),", sources)} <= ready
 
 
 def test_the_image_keeps_within_512_mb_and_refuses_a_job_that_would_not(image):
