@@ -75,10 +75,13 @@ class _Strip:
         self.have: set[int] = set()  # blocks, by their first stop
         self.drawn: set[int] = set()  # stops that came with a frame
         self.coming: set[int] = set()
-        self.position, self.reach, self.rested, self.lock = 0, -1, 0.0, threading.Lock()
+        self.position, self.wanted, self.rested, self.lock = 0, range(0), 0.0, threading.Lock()
 
-    def want(self, position: int, reach: int) -> None:
-        self.position, self.reach = position, reach
+    def want(self, position: int, lead: int = 0) -> None:
+        """A browser leads by less where strips come quickly, so this asks for at least as much."""
+        lead = int(np.clip(lead, REACH - REACH_AT_MOST, REACH_AT_MOST - REACH))
+        low, high = sorted([position, position + lead])
+        self.position, self.wanted = position, range(low - REACH - BLOCK + 1, high + REACH + 1)
         self._fetch_more()
 
     def _distance(self, first: int) -> int:
@@ -87,11 +90,7 @@ class _Strip:
     def _fetch_more(self) -> None:
         with self.lock:
             for first in sorted(set(range(0, len(self.stops), BLOCK)) - self.have - self.coming, key=self._distance):
-                if (
-                    len(self.coming) < AT_ONCE
-                    and self._distance(first) <= self.reach
-                    and time.monotonic() > self.rested
-                ):
+                if len(self.coming) < AT_ONCE and first in self.wanted and time.monotonic() > self.rested:
                     self.coming.add(first)
                     self.tab.fetchers.submit(self._fetch, first)
 
@@ -179,15 +178,15 @@ class _Tab:
                 int(np.abs(np.subtract(strip.stops, float(self.state[gesture.field]))).argmin()),
             )
             start = index / last
-            strip.want(index, REACH)
+            strip.want(index)
             time.sleep(HOVER)
             while (elapsed := time.monotonic() - began - HOVER) < DRAG:
                 index = round(last * gesture.place(start, elapsed))
                 lately = round(last * gesture.place(start, elapsed - LOOK_AHEAD / 1000))
-                strip.want(index, min(REACH + abs(index - lately), REACH_AT_MOST))
+                strip.want(index, index - lately)
                 self.crowd.drawn.append(min((abs(index - stop) for stop in strip.drawn.copy()), default=last))
                 time.sleep(0.1)
-            strip.reach = -1
+            strip.wanted = range(0)
             self.release(gesture.field, strip.stops[index], index in strip.drawn)
             time.sleep(max(0, began + GESTURE - time.monotonic()))
         self.fetchers.shutdown()

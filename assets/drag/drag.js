@@ -7,7 +7,7 @@ const NOT_ARRIVED = {};
 // In stops. Each costs the server a simulation, so the strip stays a little ahead of the thumb and no more.
 const REACH = 4;
 const REACH_AT_MOST = 32;
-const LOOK_AHEAD = 300; // ms, about as long as a block takes to come over a slow line
+const LOOK_AHEAD = 300; // ms, or twice as long as a block takes to come if that is less
 const PAUSE = 700; // ms, after which a thumb in hand may set off either way, and fast
 
 export class Drag extends Observable {
@@ -59,7 +59,7 @@ export class Drag extends Observable {
   approach(field, stops, index, inHand) {
     if (this.#hand || !this.#conversation.accepted.live) return;
     const strip = this.#stripOf(field, stops);
-    if (inHand) this.#follow(strip, index, REACH);
+    if (inHand) this.#follow(strip, index, 0);
     else strip.want(index, REACH);
   }
 
@@ -80,7 +80,7 @@ export class Drag extends Observable {
       this.answered = false;
     }
     const strip = begins || !this.#kept ? this.#stripOf(field, stops) : this.#kept.strip;
-    this.#follow(strip, index, this.#reachFrom(index));
+    this.#follow(strip, index, this.#leadFrom(index, strip.delay));
     this.#show();
   }
 
@@ -130,22 +130,24 @@ export class Drag extends Observable {
   /**
    * @param {Strip} strip
    * @param {number} index
-   * @param {number} reach
+   * @param {number} lead
    */
-  #follow(strip, index, reach) {
-    strip.want(index, reach);
+  #follow(strip, index, lead) {
+    strip.want(index, REACH, lead);
     clearTimeout(this.#pause);
     this.#pause = setTimeout(() => strip.want(index, REACH_AT_MOST), PAUSE);
   }
 
   /**
-   * Further for a thumb that moves fast.
+   * How many stops up or down the thumb will have gone, at its present pace, by the time that more can come.
    * @param {number} index
+   * @param {number} delay
    */
-  #reachFrom(index) {
+  #leadFrom(index, delay) {
     const at = performance.now();
     this.#trail = [...this.#trail.filter((point) => at - point.at < LOOK_AHEAD), { at, index }];
-    return Math.min(REACH + Math.abs(index - this.#trail[0].index), REACH_AT_MOST);
+    const lead = Math.ceil(Math.abs(index - this.#trail[0].index) * Math.min(1, (2 * delay) / LOOK_AHEAD));
+    return Math.sign(index - this.#trail[0].index) * Math.min(lead, REACH_AT_MOST - REACH);
   }
 
   #show() {

@@ -10,12 +10,15 @@ const THIN_LASTS = 10000; // a crowded server leaves stops out, and may have tim
 export class Strip {
   /** @type {(Frame | undefined)[]} */
   frames = [];
+  /** How long the last block took to come, in ms. */
+  delay = Infinity;
   /** @type {Map<number, AbortController>} */
   #coming = new Map();
   /** @type {Set<number>} The blocks that need not be asked for, by their first stop. */
   #held = new Set();
   #position = 0;
   #reach = -1;
+  #lead = 0;
   /** @type {Timer} */
   #resting;
   #request;
@@ -37,13 +40,14 @@ export class Strip {
   }
 
   /**
-   * Fetches the stops within `reach` of `position`.
+   * Fetches the stops within `reach` of the way from `position` to `position + lead`.
    * @param {number} position
    * @param {number} reach
    */
-  want(position, reach) {
+  want(position, reach, lead = 0) {
     this.#position = position;
     this.#reach = reach;
+    this.#lead = lead;
     this.#fetchMore();
   }
 
@@ -54,10 +58,12 @@ export class Strip {
   }
 
   #nearestLacking() {
-    const distance = (/** @type {number} */ first) =>
-      Math.max(0, first - this.#position, this.#position - first - BLOCK + 1);
+    const distance = (/** @type {number} */ first, lead = 0) =>
+      Math.max(0, first - this.#position - Math.max(0, lead), this.#position + Math.min(0, lead) - first - BLOCK + 1);
     return Array.from({ length: Math.ceil(this.#stops.length / BLOCK) }, (_, n) => n * BLOCK)
-      .filter((first) => !this.#held.has(first) && !this.#coming.has(first) && distance(first) <= this.#reach)
+      .filter(
+        (first) => !this.#held.has(first) && !this.#coming.has(first) && distance(first, this.#lead) <= this.#reach,
+      )
       .sort((a, b) => distance(a) - distance(b))
       .at(0);
   }
@@ -80,10 +86,12 @@ export class Strip {
   /** @param {number} first */
   async #fetchBlock(first) {
     const request = new AbortController();
+    const asked = performance.now();
     this.#coming.set(first, request);
     try {
       const values = this.#stops.slice(first, first + BLOCK).map(String);
       const frames = await this.#fetchFrames({ ...this.#request, values }, request.signal);
+      this.delay = performance.now() - asked;
       const isGiven = (/** @type {Frame} */ frame) => Boolean(frame.parts ?? frame.refusal);
       frames.forEach((frame, n) => isGiven(frame) && (this.frames[first + n] = frame));
       this.#held.add(first);

@@ -94,7 +94,9 @@ def run_plan(
     threads: int = 1,
     progress: Progress | None = None,
     keep: int = KEPT_PATHS,
+    logs: bool = True,
 ) -> Simulation:
+    """Without `logs`, the histories may lack `log_X`, which no chart draws."""
     model, paths, times = scenario.declaration, scenario.paths, plan.times()
     curve_work = min(plan.max_work, _CURVE_WORK + _CURVE_WORK_PER_STEP * plan.work_per_path)
     if isinstance(plan, PeoplePlan):
@@ -118,7 +120,7 @@ def run_plan(
         times,
         plan.dt,
         runner.named(final, model.infected),
-        runner.named(history.transpose(1, 2, 0), model.infected),
+        runner.named(history.transpose(1, 2, 0), model.infected if logs else ()),
         outcomes,
         negative,
         blown_up,

@@ -52,7 +52,7 @@ def quick_run(scenario: Scenario, drawn: bool = True) -> Simulation:
     if few.people and plan.work_per_path * LANES > _PREVIEW_WORK:
         few = few.model_copy(update={"paths": min(few.paths, LANES // _THINNING)})
         plan = make_plan(few, max_work=plan.max_work)
-    run = run_plan(few, plan, keep=LANES * drawn)
+    run = run_plan(few, plan, keep=LANES * drawn, logs=False)
     if not drawn:
         return run
     quiet = {q.name: 0.0 for q in few.declaration.parameters if q.noise}

@@ -63,19 +63,30 @@ test("a block that a crowded server has thinned is asked for again, but not at o
   assert.equal(asked[1].first, 0);
 });
 
-test("a thumb that moves fast has more stops fetched ahead of it, up to a limit", async (t) => {
+/** The first stops of the lowest and the highest block asked for, when a thumb goes from 100 to `index` in 0.1 s. */
+async function fetchedFor(t, index, delay) {
   const { drag, asked, arriveAll } = hold(t);
   let now = 0;
   t.mock.method(performance, "now", () => now);
-  const furthestAfter = async (pause, index) => {
-    now += pause;
-    drag.move("a", STOPS, index);
-    await arriveAll();
-    return Math.max(...asked.map(({ first }) => first));
-  };
-  assert.deepEqual([await furthestAfter(0, 0), await furthestAfter(1000, 50)], [0, 48]);
-  assert.equal(await furthestAfter(100, 100), 128);
-});
+  drag.approach("a", STOPS, 100, false);
+  now += delay;
+  await arriveAll();
+  drag.move("a", STOPS, 100);
+  now += 100;
+  drag.move("a", STOPS, index);
+  await arriveAll();
+  const firsts = asked.map(({ first }) => first);
+  return [Math.min(...firsts), Math.max(...firsts)];
+}
+
+for (const [kind, index, delay, blocks] of [
+  ["goes up has stops fetched ahead of it, and not behind", 116, 200, [96, 136]],
+  ["goes down has the same", 84, 200, [64, 104]],
+  ["moves fast has more fetched, up to a limit", 140, 200, [96, 168]],
+  ["is near its server has fewer fetched", 116, 30, [96, 120]],
+]) {
+  test(`a thumb that ${kind}`, async (t) => assert.deepEqual(await fetchedFor(t, index, delay), blocks));
+}
 
 test("a stop shows its own frame or none, and never a neighbour's", async (t) => {
   const { drag, on, arriveAll } = hold(t);
