@@ -96,7 +96,7 @@ def run_plan(
     keep: int = KEPT_PATHS,
     logs: bool = True,
 ) -> Simulation:
-    """Without `logs`, the histories may lack `log_X`, which no chart draws."""
+    """Without `logs`, the histories may lack `log_X`, which only the theorems' evidence reads."""
     model, paths, times = scenario.declaration, scenario.paths, plan.times()
     curve_work = min(plan.max_work, _CURVE_WORK + _CURVE_WORK_PER_STEP * plan.work_per_path)
     if isinstance(plan, PeoplePlan):

@@ -24,7 +24,7 @@ def work_of(scenario: Scenario, times: float = 1) -> float:
     return times * make_plan(scenario, max_work=limits().max_work / times).work_per_path * padded(scenario.paths)
 
 
-def run_scenario(scenario: Scenario, progress: Progress = lambda _: None) -> Simulation:
+def run_scenario(scenario: Scenario, progress: Progress = lambda _: None, logs: bool = False) -> Simulation:
     # One thread for a small run: starting more would cost as much as they save.
     plan = make_plan(scenario, max_work=limits().max_work)
     threads = 1 if plan.work_per_path * scenario.paths < 2e6 else available_cores()
@@ -32,7 +32,7 @@ def run_scenario(scenario: Scenario, progress: Progress = lambda _: None) -> Sim
     model = scenario.declaration
     path_bytes = 8 * plan.times().size * (len(model.states) + len(model.infected) + _OTHER_ROWS)
     keep = int(_SHARE_FOR_HISTORIES * limits().max_job_mb * 2**20 / path_bytes)
-    return run_plan(scenario, plan, threads, progress, min(KEPT_PATHS, max(LANES, keep // 100 * 100)))
+    return run_plan(scenario, plan, threads, progress, min(KEPT_PATHS, max(LANES, keep // 100 * 100)), logs)
 
 
 @lru_cache(maxsize=16)  # every stop of a noise slider has the same

@@ -70,6 +70,17 @@ def test_runs_with_and_without_measures_are_alike_until_the_first_begins():
     assert planned.takeoff.total.middle < unaided.takeoff.total.middle / 5
 
 
+@pytest.mark.parametrize("start", [0, 0.5, 20, 20.5, 60.25, 90])
+@pytest.mark.parametrize("changes", [{}, {"cases": 1, "latent_days": 3}, {"cases": 1, "spread": 0.1}])
+def test_sharing_the_days_before_a_measure_changes_no_run(start, changes):
+    outbreak = replace(TOWN, population=500, days=60.5, measures=(Measure("isolate", 2, start),), **changes)
+    answers = answer(outbreak)
+    for summary, alone in ((answers.planned, outbreak), (answers.unaided, replace(outbreak, measures=()))):
+        expected = run_outbreak(alone)
+        for name in ("total", "peak_isolated", "end_day", "new_cases", "isolated", "infectious"):
+            np.testing.assert_array_equal(getattr((summary or answers.planned).runs, name), getattr(expected, name))
+
+
 def test_the_size_if_it_takes_off_leaves_out_the_runs_that_fizzle():
     summary = summarise(run_outbreak(replace(TOWN, cases=1, erratic=0, days=500, population=5000, days_to_isolate=28)))
     assert abs(summary.stays_small - 1 / 2) < 4 * share_error(1 / 2, 2000)

@@ -11,7 +11,7 @@ from ...engine.threads import Progress
 from ...engine.work import MAX_WORK
 from .decisions import Rebounds, Speed, isolation_speed, rebounds
 from .outbreak import RUNS, Outbreak
-from .runs import Runs, Task, carry_out, empty_runs, run_outbreak, run_tasks
+from .runs import Runs, carry_out, empty_runs, run_outbreak, run_tasks
 
 SKETCH_RUNS = 96
 FEWEST_TO_DESCRIBE = 5  # runs that take off
@@ -104,7 +104,7 @@ def _typical_unaided(planned: Summary, max_work: float) -> Runs | None:
     if not planned.takeoff or not outbreak.measures:
         return None
     found, scenario = empty_runs(outbreak, 1), outbreak.scenario(for_editing=False).replace(interventions=())
-    carry_out(run_tasks(found, scenario, max_work, planned.takeoff.typical_run), 1, None)
+    carry_out(run_tasks({scenario: found}, max_work, planned.takeoff.typical_run), 1, None)
     return found
 
 
@@ -128,12 +128,11 @@ def answer(
     def decide(key: Hashable, question: Callable[..., object], about: float, stop: np.ndarray) -> None:
         found[key] = question(outbreak, about, stop, max_work)
 
-    # The decisions go first, as they cannot be split between threads.
-    tasks: list[Task] = [partial(decide, cut, isolation_speed, cut) for cut in cuts]
+    sets = {each: empty_runs(outbreak, RUNS) for each in (scenario, scenario.replace(interventions=()))}
+    tasks = run_tasks(sets, max_work)  # the longest first, so that the threads end together
     if lifted is not None:
         tasks.append(partial(decide, "rebounds", rebounds, lifted))
-    sets = {each: empty_runs(outbreak, RUNS) for each in (scenario, scenario.replace(interventions=()))}
-    tasks += [task for each, runs in sets.items() for task in run_tasks(runs, each, max_work)]
+    tasks += [partial(decide, cut, isolation_speed, cut) for cut in cuts]
     carry_out(tasks, threads, progress)
     planned, *unaided = map(summarise, sets.values())
     speeds = tuple(found[cut] for cut in cuts)

@@ -52,14 +52,18 @@ def empty_runs(outbreak: Outbreak, runs: int) -> Runs:
     return Runs(outbreak, days, *np.empty((3, runs)), *histories)
 
 
-def _fill(found: Runs, plan: PeoplePlan, span: range, row: int, stop: np.ndarray) -> None:
-    """Put the runs of `span` in `found`, from `row` on. Those that finish are dropped: often they are most of them."""
-    crowd, going = Crowd(plan, (), span, stop), np.arange(row, row + len(span))
-    stretch = max(10, _RUN_DAYS_PER_STRETCH // len(span))
-    names = ["S", "Q", *({"I", "U"} & plan.start.keys())]
-    for first in range(0, found.days.size - 1, stretch):
-        days = slice(first, first + stretch + 1)
-        drawn = going if row < len(found.new_cases) else going[:0]
+def _follow(found: Runs, crowd: Crowd, going: np.ndarray, last_day: int) -> tuple[Crowd, np.ndarray]:
+    """Put the crowd's runs in the rows `going`, up to `found.days[last_day]`. Returns what is left of both.
+
+    Runs that finish are dropped: often they are most of them.
+    """
+    start, stretch = crowd.plan.start, max(10, _RUN_DAYS_PER_STRETCH // max(going.size, 1))
+    names = ["S", "Q", *({"I", "U"} & start.keys())]
+    for first in range(round(crowd.time), last_day, stretch):
+        if not going.size or crowd.stopped:
+            break
+        days = slice(first, min(first + stretch, last_day) + 1)
+        drawn = going if going[0] < len(found.new_cases) else going[:0]
         history = np.empty((found.days[days].size, len(names), drawn.size))
         crowd.record(found.days[days], names, history)
         found.new_cases.T[days][1:, drawn] = history[:-1, 0] - history[1:, 0]
@@ -67,21 +71,33 @@ def _fill(found: Runs, plan: PeoplePlan, span: range, row: int, stop: np.ndarray
         found.infectious.T[days, drawn] = history[:, 2:].sum(axis=1)
 
         states, outcomes = crowd.states(), crowd.outcomes()
-        found.total[going] = plan.start["S"] + plan.start["I"] - states["S"]
+        found.total[going] = start["S"] + start["I"] - states["S"]
         found.peak_isolated[going], found.end_day[going] = outcomes["peak_Q"], outcomes["extinction_time"]
-        unfinished = np.flatnonzero(np.isinf(outcomes["extinction_time"]) | (states["Q"] > 0))
-        if not unfinished.size or stop[0]:
-            return
-        unfinished = crowd.largest_first(unfinished)
+        unfinished = crowd.largest_first(np.flatnonzero(np.isinf(outcomes["extinction_time"]) | (states["Q"] > 0)))
         crowd, going = crowd.branch(unfinished), going[unfinished]
+    return crowd, going
 
 
-def run_tasks(found: Runs, scenario: Scenario, max_work: float = MAX_WORK, first_run: int = 0) -> list[Task]:
-    """Tasks that between them fill `found` with runs of the scenario."""
-    runs = found.total.size
-    plan = make_people_plan(scenario.replace(paths=runs), max_work=max_work)
+def _fill(sets: Sequence[tuple[Runs, PeoplePlan]], span: range, row: int, stop: np.ndarray) -> None:
+    """Put the runs of `span` in each set, from `row` on. The days before any plan's first measure are run once."""
+    (found, plan), rows = sets[0], slice(row, row + len(span))
+    first_periods = [each.periods[0] for _, each in sets]
+    alike = all(period.parameters == plan.periods[0].parameters for period in first_periods)
+    shared_days = math.floor(min(period.end for period in first_periods)) if alike and len(sets) > 1 else 0
+    crowd, going = _follow(found, Crowd(plan, (), span, stop), np.arange(rows.start, rows.stop), shared_days)
+    for other, _ in sets[1:]:
+        for name in ("total", "peak_isolated", "end_day", "new_cases", "isolated", "infectious"):
+            getattr(other, name)[rows] = getattr(found, name)[rows]
+    for each, its_plan in sets:
+        _follow(each, crowd.branch(np.arange(going.size), its_plan), going, each.days.size - 1)
+
+
+def run_tasks(sets: Mapping[Scenario, Runs], max_work: float = MAX_WORK, first_run: int = 0) -> list[Task]:
+    """Tasks that between them fill each set with runs of its scenario. These may differ only in their measures."""
+    (runs,) = {found.total.size for found in sets.values()}
+    plans = [(found, make_people_plan(each.replace(paths=runs), max_work=max_work)) for each, found in sets.items()]
     numbers = range(first_run, first_run + runs)
-    return [partial(_fill, found, plan, numbers[n : n + _RUNS_PER_TASK], n) for n in range(0, runs, _RUNS_PER_TASK)]
+    return [partial(_fill, plans, numbers[n : n + _RUNS_PER_TASK], n) for n in range(0, runs, _RUNS_PER_TASK)]
 
 
 def carry_out(tasks: Sequence[Task], threads: int | None, progress: Progress | None) -> None:
@@ -97,7 +113,7 @@ def run_outbreak(
     max_work: float = MAX_WORK,
 ) -> Runs:
     found = empty_runs(outbreak, runs)
-    carry_out(run_tasks(found, outbreak.scenario(for_editing=False), max_work), threads, progress)
+    carry_out(run_tasks({outbreak.scenario(for_editing=False): found}, max_work), threads, progress)
     return found
 
 

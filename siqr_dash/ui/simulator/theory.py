@@ -184,7 +184,7 @@ def _ergodicity(run: Simulation, progress: Progress) -> Node:
 
 def evidence_outputs(visit: Visit, progress: Progress) -> Outputs:
     scenario = undisturbed(visit)
-    run = run_scenario(scenario, lambda done: progress(done / 2))
+    run = run_scenario(scenario, lambda done: progress(done / 2), logs=True)
     remarks = list(run.warnings)
     given = read_scenario(visit.state)
     if given.people:
