@@ -5,7 +5,7 @@ import { Strip } from "./strip.js";
 /** @type {Frame} */
 const NOT_ARRIVED = {};
 // In stops. Each costs the server a simulation, so the strip stays a little ahead of the thumb and no more.
-const REACH = 4;
+const REACH = 2;
 const REACH_AT_MOST = 32;
 const LOOK_AHEAD = 300; // ms, or twice as long as a block takes to come if that is less
 const PAUSE = 700; // ms, after which a thumb in hand may set off either way, and fast

@@ -88,15 +88,19 @@ def draw_normals(stream: Any, scratch: Any, normals: Any, pairs: int) -> None:
             normals[row + LANES + i] = radius * (cos * cos - sin * sin)
 
 
+def step_size(motions: int) -> int:
+    """How many increments a block has for one step. Normals come in pairs, so an odd motion gets a spare row."""
+    return 2 * ((motions + 1) // 2) * LANES
+
+
 def new_tree(levels: int, motions: int, *slots: int) -> tuple[np.ndarray, ...]:
     """Streams, both halves at each level, counts of draws, and room for random bits; with `slots`, for so many blocks.
 
-    There is one level more for steps that are cut in two. Normals come in pairs, so an odd motion gets a spare row.
+    There is one level more for steps that are cut in two.
     """
-    size = 2 * ((motions + 1) // 2) * LANES
     return (
         empty_rows((*slots, levels + 1, 4 * LANES), np.uint64),
-        empty_rows((*slots, levels + 1, 2, size), F),
+        empty_rows((*slots, levels + 1, 2, step_size(motions)), F),
         empty_rows((*slots, levels), np.int64),
         empty_rows((*slots, 2 * LANES), np.int32),
     )

@@ -15,6 +15,7 @@ from .kernels import entry_point
 from .loop import CLOCK, OUTCOMES, Results, Room, advance_paths
 from .plan import Plan, padded
 from .schemes import kernel_for
+from .shared_noise import NO_NOISE
 
 Arrays = dict[str, np.ndarray]
 
@@ -35,11 +36,11 @@ class Runner:
             np.empty((padded(watched) // LANES, plan.states + 1), np.int64),
         )
 
-    def room(self, slots: int) -> Room:
+    def room(self, slots: int, shared: np.ndarray = NO_NOISE) -> Room:
         streams, nodes, drawn, bits = new_tree(self.plan.finest + 1, self.plan.motions, slots)
         blocks, seen = (empty_rows((slots, size)) for size in (self.kernel.size, len(OUTCOMES) * LANES))
         factors = empty_rows((slots, nodes.shape[-1]), np.float32)
-        return Room(blocks, seen, np.zeros(slots, CLOCK), streams, nodes, drawn, bits, factors)
+        return Room(blocks, seen, np.zeros(slots, CLOCK), streams, nodes, drawn, bits, factors, shared)
 
     def advance(self, room: Room, first: int, last: int, fresh: bool, until: float) -> None:
         arguments = (self.kernel, self.plan, room, first, last, fresh, float(until), self.results, self.stop)

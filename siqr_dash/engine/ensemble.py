@@ -16,6 +16,7 @@ from .loop import OUTCOMES
 from .people.plan import PeoplePlan
 from .people.run import run_people
 from .plan import Plan, make_plan
+from .shared_noise import shared_noise
 from .threads import Progress, run_in_spans
 
 KEPT_PATHS = 10_000
@@ -104,9 +105,10 @@ def run_plan(
         never_negative = dict.fromkeys(model.state_names, 0.0)
         return Simulation(scenario, times, plan.dt, *results, never_negative, 0.0, plan.warnings, curve_work)
     runner = Runner(scenario, plan, (INFECTIONS,), times.size, kept_paths(scenario, keep))
+    noise = shared_noise(plan, paths)
 
     def run(first: int, last: int) -> None:
-        runner.advance(runner.room(1), first, last, True, scenario.t_end)
+        runner.advance(runner.room(1, noise), first, last, True, scenario.t_end)
 
     run_in_spans(run, paths, plan.work_per_path, threads, progress, runner.stop)
     history, final, per_path, faults = runner.results

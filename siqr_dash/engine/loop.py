@@ -37,6 +37,7 @@ class Room(NamedTuple):
     drawn: np.ndarray
     bits: np.ndarray
     factors: np.ndarray
+    shared: np.ndarray  # by block and not by slot; see `shared_noise`
 
 
 class Results(NamedTuple):
@@ -141,7 +142,10 @@ def _advance_block(
                 level += 1
             span = 1 << (finest - level)
             clock.index = clock.position >> (finest - level)
-            noise = increments(tree, plan.root, level, clock.index)
+            if clock.index < room.shared.shape[1]:
+                noise = pointer(room.shared[first // LANES, clock.index])
+            else:
+                noise = increments(tree, plan.root, level, clock.index)
             clock.now, clock.left = clock.position * tick, span * tick
             clock.position += span
         h, end = clock.left, min(ends[period], until)

@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from siqr_dash import Scenario, simulate
 from siqr_dash.engine import brownian
 from siqr_dash.engine.block import LANES
 from siqr_dash.engine.intrinsics import noise_factor
+from siqr_dash.engine.plan import make_plan
+from siqr_dash.engine.shared_noise import shared_noise
+from siqr_dash.models import MODELS
 
 
 def increments(seed, first_path, level, count, stride=1):
@@ -70,3 +74,24 @@ def test_the_noise_factor_is_exp_to_single_precision():
     x = np.linspace(-80, 80, 2001, dtype=np.float32)
     np.testing.assert_allclose([noise_factor(value) for value in x], np.exp(x.astype(float)), rtol=3e-7)
     assert noise_factor(0.0) == 1
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("changes", [{}, {"t_end": 7.3}, {"scheme": "milstein", "dt": 0.03}, {"seed": 2**31}])
+def test_a_small_run_on_shared_noise_is_the_start_of_a_large_one(model, changes):
+    measure = {"parameter": "mu", "value": 0.11, "start": 2.01, "end": 3.3}  # both ends split a step
+    small = Scenario(**{"model": model, "paths": 200, "t_end": 8, "dt": 0.125, "interventions": [measure]} | changes)
+    large = small.replace(paths=300)
+    assert shared_noise(make_plan(small), small.paths).size > shared_noise(make_plan(large), large.paths).size == 0
+    expected = simulate(large).paths
+    for name, paths in simulate(small).paths.items():
+        np.testing.assert_array_equal(paths, expected[name][:200])
+
+
+def test_noise_is_not_shared_by_a_run_that_is_long_or_changes_its_step():
+    faster = {"parameter": "delta", "value": 20, "start": 5}
+    for scenario in (Scenario(paths=128, t_end=1000), Scenario(paths=128, t_end=6, interventions=[faster])):
+        assert not shared_noise(make_plan(scenario), 128).size
+        np.testing.assert_array_equal(
+            simulate(scenario).final["I"], simulate(scenario.replace(paths=300)).final["I"][:128]
+        )

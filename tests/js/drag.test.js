@@ -26,7 +26,7 @@ function hold(t, live = true) {
 
 test("the stops nearest the thumb come first, and far ones are left until it nears them", async (t) => {
   const { drag, asked, arriveAll } = hold(t);
-  drag.approach("a", STOPS, 100, true);
+  drag.approach("a", STOPS, 102, true);
   await arriveAll();
   assert.deepEqual(
     asked.map(({ first }) => first),
@@ -80,8 +80,8 @@ async function fetchedFor(t, index, delay) {
 }
 
 for (const [kind, index, delay, blocks] of [
-  ["goes up has stops fetched ahead of it, and not behind", 116, 200, [96, 136]],
-  ["goes down has the same", 84, 200, [64, 104]],
+  ["goes up has stops fetched ahead of it, and not behind", 116, 200, [96, 128]],
+  ["goes down has the same", 84, 200, [64, 96]],
   ["moves fast has more fetched, up to a limit", 140, 200, [96, 168]],
   ["is near its server has fewer fetched", 116, 30, [96, 120]],
 ]) {
@@ -90,7 +90,7 @@ for (const [kind, index, delay, blocks] of [
 
 test("a stop shows its own frame or none, and never a neighbour's", async (t) => {
   const { drag, on, arriveAll } = hold(t);
-  drag.approach("a", STOPS, 100, true);
+  drag.approach("a", STOPS, 102, true);
   await arriveAll();
   drag.move("a", STOPS, 110);
   assert.equal(drag.frame.parts.main.value, "110");
