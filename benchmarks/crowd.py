@@ -20,9 +20,9 @@ from tests.servers import ROOT, Server, Visitor, charts_in
 HOVER, DRAG, GESTURE = 0.3, 3.2, 5.0  # seconds; the rest of a gesture is spent looking at the result
 ARRIVAL = 10.0  # within which everyone opens the page, before the first gesture
 _SCRIPTS = "".join(path.read_text() for path in (ROOT / "assets" / "drag").glob("*.js"))
-BLOCK, AT_ONCE, REACH, REACH_AT_MOST, LOOK_AHEAD = (
+BLOCK, AT_ONCE, REST, REACH, REACH_AT_MOST, LOOK_AHEAD = (
     int(re.search(rf"const {name} = (\d+)", _SCRIPTS)[1])
-    for name in ("BLOCK", "AT_ONCE", "REACH", "REACH_AT_MOST", "LOOK_AHEAD")
+    for name in ("BLOCK", "AT_ONCE", "REST", "REACH", "REACH_AT_MOST", "LOOK_AHEAD")
 )
 _SEIRS = """S = 990\nE = 0\nI = 10\nR = 0
 beta = 0.5 [0, 2]\ngamma = 0.2 [0.05, 1]\nsigma = 0.15 [0, 1]
@@ -108,7 +108,7 @@ class _Strip:
             self.drawn.update(first + n for n, frame in enumerate(frames) if frame)
             self.have.add(first)
         if not any(frames):
-            self.rested = time.monotonic() + 1
+            self.rested = time.monotonic() + REST / 1000
         self.coming.discard(first)
         self._fetch_more()
 

@@ -2,7 +2,7 @@
 
 const BLOCK = 8;
 const AT_ONCE = 2;
-const REST = 1000;
+const REST = 2000;
 const THIN_LASTS = 10000; // a crowded server leaves stops out, and may have time for them later
 
 /** @typedef {(request: Json, signal: AbortSignal) => Promise<Frame[]>} FetchFrames */

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from ..engine.ensemble import Progress, Simulation, check_threads, run_plan, starts_extinct
 from ..engine.plan import MAX_WORK, make_plan, padded
+from ..engine.threads import run_on_threads
 from ..errors import ScenarioError, WorkError
 from ..scenario import Scenario, require_scenario
 from .derived import STEPS, derivation_work
@@ -175,18 +176,19 @@ def simulate_cells(
     with_theory: bool = False,
 ) -> list[Cell]:
     """`with_theory` derives a typed model's thresholds in each cell, which can take longer than its paths."""
-    cells: list[Cell] = []
     threads = check_threads(threads)
-    groups = _groups(changes, _GROUP_PATHS // padded(scenario.paths), threads)
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for group in pool.map(lambda group: _simulate_group(scenario, group, max_work, with_theory), groups):
-                cells += group
-                if progress:
-                    progress(len(cells) / len(changes))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return cells
+    groups = list(_groups(changes, _GROUP_PATHS // padded(scenario.paths), threads))
+    found: list[list[Cell]] = [[] for _ in groups]
+
+    def simulate_group(n: int) -> None:
+        found[n] = _simulate_group(scenario, groups[n], max_work, with_theory)
+
+    def report(_share_of_groups: float) -> None:
+        if progress:
+            progress(sum(map(len, found)) / len(changes))
+
+    run_on_threads([partial(simulate_group, n) for n in range(len(groups))], threads, report, np.zeros(1, np.int64))
+    return [cell for group in found for cell in group]
 
 
 def coarse_first(shape: Index) -> list[Index]:

@@ -1,8 +1,9 @@
 """Shares work among threads, reports its progress, and stops it."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -16,21 +17,26 @@ Progress = Callable[[float], object]
 def run_on_threads(
     tasks: Sequence[Callable[[], object]], threads: int, progress: Progress | None, stop: np.ndarray
 ) -> None:
-    """`stop[0]` is set when a task fails or `progress` raises, and the other tasks should then return soon."""
+    """`stop[0]` is set when a task fails or `progress` raises, and the other tasks should then return soon.
+
+    Only a few tasks are queued ahead, so the work rests while `progress` does.
+    """
     if progress is None and min(threads, len(tasks)) == 1:
         for task in tasks:
             task()
         return
     # A pool for each run: one inherited across a fork would hang.
     with ThreadPoolExecutor(threads) as pool:
-        pending = {pool.submit(task) for task in tasks}
+        unsent, pending, ended = iter(tasks), set[Future[object]](), 0
         try:
-            while pending:
-                done, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+            while ended < len(tasks):
+                pending |= {pool.submit(task) for task in islice(unsent, 2 * threads - len(pending))}
+                done, pending = wait(pending, 0.1, FIRST_COMPLETED)
                 for finished in done:
                     finished.result()
+                ended += len(done)
                 if progress:
-                    progress(1 - len(pending) / len(tasks))
+                    progress(ended / len(tasks))
         finally:
             stop[0] = 1
             pool.shutdown(cancel_futures=True)

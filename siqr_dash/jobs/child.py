@@ -1,7 +1,11 @@
-"""A local worker process: orders arrive on standard input and replies leave on standard output, a line each."""
+"""A local worker process: orders arrive on standard input and replies leave on standard output, a line each.
+
+Between orders, the line `null` cancels the one under way, and `false` asks it to rest.
+"""
 
 import contextlib
 import json
+import math
 import os
 import queue
 import signal
@@ -17,6 +21,8 @@ from .orders import Json, OrderFiller, load_filler, reply_to
 from .system import Cap, hand_memory_back
 
 _STACK = 2 << 20  # a thread's whole stack counts against the cap, though little of it is used
+_REST = 0.3  # seconds from each request for one
+_LONGEST_REST, _LEAST_WORK = 3.0, 0.1  # seconds, so that a job still ends however long the server is crowded
 
 
 def work(fill: OrderFiller, lane: str) -> NoReturn:
@@ -32,13 +38,16 @@ def work(fill: OrderFiller, lane: str) -> NoReturn:
     os.dup2(2, 1)  # a stray print must not pass for a reply
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     cancelled = threading.Event()
-    reported = 0.0
+    reported = asked_to_rest = rested = -math.inf
 
     def listen() -> None:
+        nonlocal asked_to_rest
         try:
             for line in os.fdopen(0, "rb"):
                 if line.rstrip() == b"null":
                     cancelled.set()
+                elif line.rstrip() == b"false":
+                    asked_to_rest = time.monotonic()
                 elif line.endswith(b"\n"):
                     cancelled.clear()
                     lines.put(line)
@@ -51,8 +60,16 @@ def work(fill: OrderFiller, lane: str) -> NoReturn:
         except OSError:
             os._exit(0)
 
+    def rest_if_asked() -> None:
+        nonlocal rested
+        if (began := time.monotonic()) > rested + _LEAST_WORK:
+            while (left := min(asked_to_rest + _REST, began + _LONGEST_REST) - time.monotonic()) > 0:
+                time.sleep(left)
+                rested = time.monotonic()
+
     def progress(share: float) -> None:
         nonlocal reported
+        rest_if_asked()
         if cancelled.is_set():
             raise Cancelled
         if time.monotonic() - reported > 0.1:

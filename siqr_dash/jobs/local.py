@@ -22,6 +22,7 @@ from .system import run_module
 
 _CANCEL_GRACE = 3.0
 _FIRST_SHARE = 0.4
+_REPLY_BUFFER = 1 << 17  # a picture in one read, as each has to wait for the interpreter
 
 
 class _Died(Exception):
@@ -29,9 +30,10 @@ class _Died(Exception):
 
 
 class _Child:
-    def __init__(self, filler: str, lane: Lane, nursery: Nursery | None) -> None:
+    def __init__(self, filler: str, lane: Lane, nursery: Nursery | None, should_rest: Callable[[], bool]) -> None:
+        self._should_rest = should_rest
         (their_orders, orders), (replies, their_replies) = os.pipe(), os.pipe()
-        self._orders, self._replies = os.fdopen(orders, "wb"), os.fdopen(replies, "rb")
+        self._orders, self._replies = os.fdopen(orders, "wb"), os.fdopen(replies, "rb", _REPLY_BUFFER)
         try:
             forked = nursery and nursery.fork(lane, their_orders, their_replies)
             pipes = {"stdin": their_orders, "stdout": their_replies}
@@ -77,6 +79,8 @@ class _Child:
             while "progress" in (message := self._next()):
                 share = message["progress"] or share
                 progress(share)
+                if self._should_rest():
+                    self._send(False)
         except Cancelled:
             self._cancel()
             raise
@@ -171,7 +175,9 @@ class LocalWorkers:
         children = self._children[lane] = [child for child in self._children[lane] if child.alive]
         idle = next((child for child in children if child not in self._busy), None)
         if idle is None and (not children or (may_grow and len(children) < self._capacity)):
-            children.append(idle := _Child(self._filler, lane, self._nursery))
+            # Idle priority alone still takes a tenth of two busy cores, as the system is slow to move waiting threads.
+            idle = _Child(self._filler, lane, self._nursery, lambda: lane == "slow" and self.waiting() > 0)
+            children.append(idle)
         return idle
 
     @contextlib.contextmanager

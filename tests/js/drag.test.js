@@ -125,7 +125,7 @@ test("a block that fails is asked for again after a rest", async (t) => {
   asked[0].reject(new Error("offline"));
   await settled();
   assert.equal(asked.length, 1);
-  tick(1000);
+  tick(2000);
   assert.equal(asked[1].first, 0);
 });
 
@@ -136,7 +136,7 @@ test("after a block that came empty from a crowded server, the next waits for a 
   await settled();
   drag.approach("a", STOPS, 8, false);
   assert.equal(asked.length, 1);
-  tick(1000);
+  tick(2000);
   assert.equal(asked[1].first, 8);
 });
 

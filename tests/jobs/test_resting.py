@@ -1,0 +1,62 @@
+"""Slow jobs give way to pictures that wait for a worker. `fill` runs in the workers."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from siqr_dash.engine.threads import run_on_threads
+from siqr_dash.jobs.local import LocalWorkers
+from tests.servers import wait_until
+
+
+def fill(order, progress):
+    if "until" in order:
+        wait_until(Path(order["until"]).exists)
+    pause = time.sleep
+    with mock.patch("time.sleep", wraps=pause) as rest:
+        for step in range(order.get("steps", 0)):
+            pause(0.02)
+            progress(step / order["steps"])
+            if rest.called:
+                progress(1)  # returns although the server is still crowded
+                break
+    return {"rested": rest.called}
+
+
+@pytest.fixture
+def workers():
+    found = LocalWorkers(f"{__name__}:fill", 1)
+    found.start()
+    yield found
+    found.close()
+
+
+def test_a_slow_job_rests_only_while_a_picture_waits_and_still_ends(workers, tmp_path):
+    def send(lane, **order):
+        return workers.send(order, lane, lambda _: None)
+
+    assert send("slow", steps=25) == {"rested": False}
+    with ThreadPoolExecutor(2) as pool:
+        pictures = [pool.submit(send, "quick", until=str(tmp_path / "go"), steps=25) for _ in range(2)]
+        try:
+            wait_until(lambda: workers.waiting() == 1)
+            assert send("slow", steps=1000) == {"rested": True}
+        finally:
+            (tmp_path / "go").touch()
+        assert [picture.result() for picture in pictures] == [{"rested": False}] * 2
+
+
+def test_threads_run_only_a_few_tasks_ahead_of_their_progress():
+    begun, ahead = [], []
+
+    def progress(share):
+        time.sleep(0.01)
+        ahead.append(len(begun) - round(40 * share))
+
+    run_on_threads([lambda: begun.append(1)] * 40, 2, progress, np.zeros(1, np.int64))
+    assert len(begun) == 40
+    assert max(ahead) < 4
