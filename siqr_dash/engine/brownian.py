@@ -88,7 +88,7 @@ def draw_normals(stream: Any, scratch: Any, normals: Any, pairs: int) -> None:
             normals[row + LANES + i] = radius * (cos * cos - sin * sin)
 
 
-def step_size(motions: int) -> int:
+def increments_per_step(motions: int) -> int:
     """How many increments a block has for one step. Normals come in pairs, so an odd motion gets a spare row."""
     return 2 * ((motions + 1) // 2) * LANES
 
@@ -100,7 +100,7 @@ def new_tree(levels: int, motions: int, *slots: int) -> tuple[np.ndarray, ...]:
     """
     return (
         empty_rows((*slots, levels + 1, 4 * LANES), np.uint64),
-        empty_rows((*slots, levels + 1, 2, step_size(motions)), F),
+        empty_rows((*slots, levels + 1, 2, increments_per_step(motions)), F),
         empty_rows((*slots, levels), np.int64),
         empty_rows((*slots, 2 * LANES), np.int32),
     )

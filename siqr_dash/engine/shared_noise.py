@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .block import LANES, empty_rows
-from .brownian import increments, new_tree, seed_tree, step_size
+from .brownian import increments, increments_per_step, new_tree, seed_tree
 from .intrinsics import F, pointer
 from .kernels import compiled
 from .plan import Plan, padded
@@ -38,7 +38,7 @@ def _drawn(seed: np.uint64, root: float, level: int, motions: int, shape: tuple[
 
 def shared_noise(plan: Plan, paths: int) -> np.ndarray:
     """Shaped (block, step, increment). It is empty if the run is large, or its step changes."""
-    shape = (padded(paths) // LANES, math.ceil(plan.t_end / plan.dt), step_size(plan.motions))
+    shape = (padded(paths) // LANES, math.ceil(plan.t_end / plan.dt), increments_per_step(plan.motions))
     if shape[0] > _MOST_BLOCKS or math.prod(shape) * F().itemsize > _MOST_BYTES or min(plan.levels) < plan.finest:
         return NO_NOISE
     return _drawn(plan.seed, plan.root, plan.finest, plan.motions, shape)
