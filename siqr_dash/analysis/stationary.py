@@ -20,7 +20,8 @@ from .theory import analyze
 from .verdict.from_paths import disease_ends, final_regime
 
 Status = Literal["stationary", "unsettled", "timed", "dies out", "stopped", "fixed", "blown up"]
-_BINS, _TIMES = 48, 32
+_BINS = 48
+_LEAST_TIMES, _LEAST_VALUES = 16, 32_000  # in a sample after burn-in, unless the run has fewer
 
 _FAIR_VARIATION = 0.3  # standard deviation over mean, beyond which a Gaussian misses the skew
 
@@ -57,7 +58,7 @@ class Law:
 def after_burn_in(run: Simulation, state: str) -> Sample:
     """(path, time) values from the second half of the run, thinned as neighbouring times say much the same."""
     late = run.paths[state][:, np.searchsorted(run.t, run.t[-1] / 2) :]
-    thinning = max(1, late.size // (_TIMES * max(late.shape[0], 1000)))
+    thinning = max(1, late.size // max(_LEAST_TIMES * late.shape[0], _LEAST_VALUES))
     return Sample(np.asfortranarray(late[:, ::-thinning][:, ::-1]))  # in one piece, as it is read several times
 
 

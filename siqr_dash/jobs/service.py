@@ -26,7 +26,7 @@ from .store import Busy, DiskBytes, JobError, Store
 log = logging.getLogger(__name__)
 KEEP_RESULTS, KEEP_PRIVATE_RESULTS = 86_400, 300
 _LEASE = 3.0  # seconds for which `running:` lasts unless it is renewed
-_POLL_TIMEOUT, _RELEASE_GRACE = 4.0, 0.8  # seconds for which a job is wanted after a poll, and after a release
+_POLL_TIMEOUT, _RELEASE_GRACE = 5.0, 0.8  # seconds for which a job is wanted after a poll, and after a release
 _SWEEP_INTERVAL = 25.0
 
 
@@ -140,7 +140,7 @@ class JobService:
                 return
         except Busy:
             if self.status(key):  # another process has it under way
-                return
+                return self._want(key, _POLL_TIMEOUT)
             raise
         try:
             job.leased = self.store.put(f"running:{key}", job.status, _LEASE, only_new=True)
@@ -171,12 +171,16 @@ class JobService:
             del self._jobs[key]
         job.ended.set()
 
-    def wait(self, key: str, seconds: float) -> None:
-        """Until the job ends or the time is up, if this process is the one that runs it."""
+    def wait(self, key: str, seconds: float, turns: int) -> None:
+        """Until the job ends, or a turn of so many seconds brings progress. Only in the process that runs it."""
         if job := self._jobs.get(key):
-            job.ended.wait(seconds)
+            before = job.status
+            for _ in range(turns):
+                if job.ended.wait(seconds) or job.status != before:
+                    return
 
-    def _running(self, key: str) -> Json | None:
+    def status(self, key: str) -> Json | None:
+        """How far the job is, if it is under way."""
         job = self._jobs.get(key)
         return job.status if job else self.store.get(f"running:{key}")
 
@@ -186,11 +190,9 @@ class JobService:
         else:
             self.store.put(f"wanted:{key}", True, seconds)
 
-    def status(self, key: str) -> Json | None:
-        """How far the job is, if it is under way. Asking keeps it alive."""
-        if status := self._running(key):
+    def keep_alive(self, key: str) -> None:
+        if self.status(key):
             self._want(key, _POLL_TIMEOUT)
-        return status
 
     def outcome(self, key: str) -> Json | None:
         """The result, an `error`, `busy`, `lost` if whoever ran the job has gone, or None while it runs."""
@@ -205,7 +207,7 @@ class JobService:
 
     def release(self, key: str) -> None:
         """One visitor no longer waits. The job goes on if another's poll renews it in time."""
-        if self._running(key):
+        if self.status(key):
             self._want(key, _RELEASE_GRACE)
 
     def _run(self, key: str, job: Job, work: Callable[[Job], Json], private: bool) -> None:

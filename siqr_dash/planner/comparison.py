@@ -4,15 +4,17 @@ Work is counted and not timed, so the same inputs always give the same numbers.
 """
 
 import math
+import threading
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache
 
 from ..engine.runtime.threads import Progress
 from .options import doing_nothing
-from .outbreak import RUNS, Outbreak
+from .outbreak import NEVER, RUNS, Outbreak
 from .runs import Runs, carry_out, empty_history, runs_from
 from .simulator.ensemble import NEVER_STOP, Ensemble, empty_outcomes, work_per_run
 from .summary import Summary
@@ -82,6 +84,22 @@ def sample(
     return Summary(runs_from(outbreak, outcomes, history), finished if finished < large.size else None)
 
 
+_unchecked: LRUCache[tuple[Outbreak, int, float], Summary] = LRUCache(16)
+_unchecked_lock = threading.Lock()
+
+
+def _unchecked_sample(outbreak: Outbreak, runs: int, stop: np.ndarray, most_work: float) -> Summary:
+    """Kept, as doing nothing is the costliest response, and stays the same while the reader changes their own."""
+    key = outbreak, runs, most_work
+    with _unchecked_lock:
+        summary = _unchecked.get(key)
+    summary = summary or sample(outbreak, runs, FULL, stop=stop, most_work=most_work)
+    if not stop[0]:
+        with _unchecked_lock:
+            _unchecked[key] = summary
+    return summary
+
+
 def compare(
     outbreaks: Sequence[Outbreak], progress: Progress | None = None, most_work: float = math.inf
 ) -> list[Summary]:
@@ -89,7 +107,10 @@ def compare(
     runs, found = FULL.runs(outbreaks[0]), dict[int, Summary]()
 
     def fill(n: int, stop: np.ndarray) -> None:
-        found[n] = sample(outbreaks[n], runs, FULL, drawn=n == 0, stop=stop, most_work=most_work)
+        if n > 0 and outbreaks[n].days_to_isolate >= NEVER:
+            found[n] = _unchecked_sample(outbreaks[n], runs, stop, most_work)
+        else:
+            found[n] = sample(outbreaks[n], runs, FULL, drawn=n == 0, stop=stop, most_work=most_work)
 
     carry_out([partial(fill, n) for n in range(len(outbreaks))], None, progress)
     return [found[n] for n in range(len(outbreaks))]

@@ -37,7 +37,9 @@ def _sooner(days: float) -> float:
 
 def doing_nothing(outbreak: Outbreak) -> Option:
     """Nobody is detected, so nobody is isolated or traced."""
-    return Option("Doing nothing", replace(outbreak, days_to_isolate=math.inf, traced=0, contacts=0, measures=()))
+    return Option(
+        "Doing nothing", replace(outbreak, days_to_isolate=math.inf, found=0, traced=0, contacts=0, measures=())
+    )
 
 
 def _shifted(title: str, days: float, outbreak: Outbreak) -> Option:

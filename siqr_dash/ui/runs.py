@@ -1,5 +1,6 @@
 """Simulations within the server's limits."""
 
+import contextlib
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..engine.runtime.block import LANES
 from ..engine.runtime.cores import available_cores
 from ..engine.runtime.threads import Progress
 from ..engine.runtime.work import padded
+from ..engine.sde.plan import SdePlan
 from ..engine.simulation import KEPT_PATHS, make_plan, run_plan
 from ..errors import ScenarioError
 from ..jobs.settings import limits
@@ -17,6 +19,7 @@ from ..scenario import Scenario, with_unchecked_parameters
 
 _PREVIEW_WORK = 1.5e6  # path-steps, some tens of milliseconds
 _THINNING = 4
+_SMALL_WORK = 2e6
 QUICK_WORK = 8e7  # about half a second; the planner's usual outbreak is within it
 _SHARE_FOR_HISTORIES = 0.8  # of a job's memory
 _OTHER_ROWS = 4  # of a history: its running totals, and the copies made in drawing it
@@ -33,14 +36,20 @@ def work_of(scenario: Scenario, times: float = 1) -> float:
 
 
 def run_scenario(scenario: Scenario, progress: Progress = lambda _: None, logs: bool = False) -> Simulation:
-    # One thread for a small run: starting more would cost as much as they save.
     plan = make_plan(scenario, max_work=limits().max_work)
-    threads = 1 if plan.work_per_path * scenario.paths < 2e6 else available_cores()
     # A chart says when its bands come from the first paths only.
     model = scenario.declaration
     path_bytes = 8 * plan.times().size * (len(model.states) + len(model.infected) + _OTHER_ROWS)
     keep = int(_SHARE_FOR_HISTORIES * limits().max_job_mb * 2**20 / path_bytes)
-    return run_plan(scenario, plan, threads, progress, min(KEPT_PATHS, max(LANES, keep // 100 * 100)), logs)
+    keep = min(KEPT_PATHS, max(LANES, keep // 100 * 100))
+    is_small = plan.work_per_path * scenario.paths < _SMALL_WORK
+    # Even one thread, to report progress from, would add half to a small run. So that is first tried without, and with
+    # few sub-steps to spare, as it can then be neither paused nor cancelled.
+    if is_small and isinstance(plan, SdePlan):
+        budget = plan.substep_budget * min(1, _SMALL_WORK / plan.max_work)
+        with contextlib.suppress(ScenarioError):
+            return run_plan(scenario, plan._replace(substep_budget=budget), keep=keep, logs=logs)
+    return run_plan(scenario, plan, 1 if is_small else available_cores(), progress, keep, logs)
 
 
 @lru_cache(maxsize=16)  # every stop of a noise slider has the same

@@ -5,6 +5,8 @@ import pytest
 
 from siqr_dash.jobs import service as jobs
 from siqr_dash.jobs.settings import Limits
+from siqr_dash.ui.pages import PAGES
+from siqr_dash.ui.server.tasks import answer_task
 from tests.servers import wait_until
 
 
@@ -67,8 +69,35 @@ def test_a_job_lives_while_it_is_polled_and_stops_after_that(services, monkeypat
     services[0].submit("key", lambda job: (job.abandoned.wait(30) and stopped.set()) or {}, ("", ""))
     for _ in range(30):
         assert services[polled].status("key")
+        services[polled].keep_alive("key")
         assert not stopped.wait(0.05)
     assert stopped.wait(10)
+
+
+def test_a_release_is_not_undone_by_a_poll_that_was_waiting(services, monkeypatch):
+    service, key, stopped = services[0], "0" * 32, threading.Event()
+    monkeypatch.setattr(jobs, "_POLL_TIMEOUT", 600)
+    monkeypatch.setattr(service, "wait", lambda *_: service.release(key))
+    service.submit(key, lambda job: (job.abandoned.wait(60) and stopped.set()) or {}, ("", ""))
+    assert answer_task(service, PAGES[""], "full", {"job": key})[0]["job"] == key
+    assert stopped.wait(30)
+
+
+@pytest.mark.parametrize(("news_in", "turns"), [(None, 3), (1, 1), (2, 2)])
+def test_a_poll_waits_longer_while_its_job_makes_no_progress(services, monkeypatch, news_in, turns):
+    done, waits = threading.Event(), []
+    services[0].submit("key", lambda job: {"done": done.wait(30)}, ("", ""))
+    job = services[0]._jobs["key"]
+
+    def one_turn(seconds):
+        waits.append(seconds)
+        if len(waits) == news_in:
+            job.report(0.5)
+
+    monkeypatch.setattr(job.ended, "wait", one_turn)
+    services[0].wait("key", 0.35, 3)
+    done.set()
+    assert waits == [0.35] * turns
 
 
 def test_a_jobs_own_process_answers_its_polls_without_the_store(services, monkeypatch):

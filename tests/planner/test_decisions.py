@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from siqr_dash.planner import DISEASES, Measure, Outbreak
+from siqr_dash.planner import DISEASES, Measure, Outbreak, comparison
 from siqr_dash.planner.comparison import FULL, Budget, compare, sample
 from siqr_dash.planner.decisions import isolation_speed, last_lifted, rebounds
 from siqr_dash.planner.diseases import Range
@@ -43,6 +43,25 @@ def test_differences_of_luck_alone_are_marked_about_19_times_in_20_and_real_ones
     for figure in samples[0].figures._fields:
         assert np.mean([figure in marked for marked in marks]) > 0.95 - 3 * share_error(0.95, 40), figure
     assert not sample(replace(home, days_to_isolate=4, isolation_days=3), 400, FEW_LARGE).within_error_of(samples[1])
+
+
+def test_doing_nothing_is_run_once_for_all_responses_unless_it_was_stopped(monkeypatch):
+    sampled, sample = [], comparison.sample
+
+    def watched(outbreak, *rest, stop, **options):
+        sampled.append(outbreak.days_to_isolate)
+        stop[0] = is_stopped
+        return sample(outbreak, *rest, stop=stop, **options)
+
+    monkeypatch.setattr(comparison, "sample", watched)
+    plans = [
+        replace(VILLAGE, seed=77, days_to_isolate=days, found=found) for days, found in ((3, 90), (4, 80), (5, 70))
+    ]
+    for is_stopped, outbreak in zip((True, False, False), plans, strict=True):  # noqa: B007 (`watched` reads it)
+        _, nothing = compare([outbreak, doing_nothing(outbreak).outbreak])
+    assert sorted(sampled) == [3, 4, 5, math.inf, math.inf]
+    (afresh,) = compare([doing_nothing(plans[-1]).outbreak])
+    assert nothing.figures == afresh.figures
 
 
 def test_doing_nothing_isolates_nobody_and_takes_off_as_a_branching_process_does():

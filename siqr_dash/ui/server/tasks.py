@@ -29,6 +29,7 @@ from .uploads import chunk_count, uploaded_content
 
 CALL_HANDLER = f"{__name__}:handle_call"
 _LONG_POLL = 0.35  # seconds that a reply waits for its job, so that a quick one takes a single round trip
+_TURNS_WITHOUT_NEWS = 3  # times that, for which a later poll waits while its job is queued or paused
 _long_polls = threading.BoundedSemaphore(48)  # each holds a thread of the server
 
 Handle = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
@@ -94,10 +95,10 @@ def _start(service: JobService, page: Page, name: str, request: _TaskRequest) ->
     return handle
 
 
-def _report(service: JobService, handle: str) -> Json:
+def _report(service: JobService, handle: str, turns: int) -> Json:
     if _long_polls.acquire(blocking=False):
         try:
-            service.wait(handle, _LONG_POLL)
+            service.wait(handle, _LONG_POLL, turns)
         finally:
             _long_polls.release()
     if (outcome := service.outcome(handle)) is not None:
@@ -112,8 +113,11 @@ def answer_task(service: JobService, page: Page, name: str, request: Any) -> tup
         parsed = _TaskRequest.parse(request)
         if parsed.release:
             service.release(parsed.release)
-        if parsed.job or "state" in parsed.model_fields_set:
-            reply = _report(service, parsed.job or _start(service, page, name, parsed))
+        if parsed.job:
+            service.keep_alive(parsed.job)  # not after waiting, which would undo a release that came meanwhile
+            reply = _report(service, parsed.job, _TURNS_WITHOUT_NEWS)
+        elif "state" in parsed.model_fields_set:
+            reply = _report(service, _start(service, page, name, parsed), turns=1)
     except Busy:
         reply = {"busy": True}
     except (InputError, JobError) as error:

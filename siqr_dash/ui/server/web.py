@@ -11,6 +11,7 @@ from typing import Any
 
 import flask
 from dash import Dash
+from flask.sessions import SessionInterface
 from werkzeug.exceptions import HTTPException
 from werkzeug.middleware.proxy_fix import ProxyFix
 
@@ -45,6 +46,13 @@ def secret_key() -> str:
             if len(key := (folder / "key").read_bytes()) == 32:
                 return key.hex()
     return secrets.token_hex(32)
+
+
+class _NoSessions(SessionInterface):
+    """No cookie is ever set, and Flask would otherwise get ready to check one at every request."""
+
+    def open_session(self, app: flask.Flask, request: flask.Request) -> None:
+        return None
 
 
 def _accept_prefix(server: flask.Flask, prefix: str) -> None:
@@ -104,6 +112,7 @@ def _protective_headers(app: Dash) -> dict[str, str]:
 def harden(app: Dash, service: JobService) -> None:
     server = app.server
     server.secret_key = secret_key()
+    server.session_interface = _NoSessions()
     server.config["MAX_CONTENT_LENGTH"] = limits().max_request_mb << 20
     if path_prefix() != "/":
         _accept_prefix(server, path_prefix())
