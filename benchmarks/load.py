@@ -116,8 +116,10 @@ def a_class(server: Server, visitors: int, seconds: float) -> None:
     latency("Release to full picture", [taken for _, taken in load.fulls], most=1.5)
     for kind in ("simulator", "typed", "planner"):
         latency(f"  {kind}", [taken for each, taken in load.fulls if each == kind])
-    report("Moments of a drag with a frame for the thumb's own stop", 100 * np.mean(np.equal(load.drawn, 0)), "%")
-    report("  or for one within four stops of it", 100 * np.mean(np.less_equal(load.drawn, 4)), "%", least=60)
+    to_frame, to_picture = np.transpose(load.distances)
+    report("Moments of a drag with a frame for the thumb's own stop", 100 * np.mean(to_frame == 0), "%")
+    report("  or for one within four stops of it", 100 * np.mean(to_frame <= 4), "%", least=60)
+    report("  or with the picture that the drag began from as near", 100 * np.mean(to_picture <= 4), "%")
     report("Memory at its highest", max(sizes), "MB", most=512)
     third = len(sizes) // 3
     report(
@@ -131,9 +133,8 @@ def a_class(server: Server, visitors: int, seconds: float) -> None:
 def a_lesson(server: Server, seconds: float) -> None:
     load, events, _ = run_load(server, 30, seconds, on_one_lesson=True)
     report("Errors and refusals", errors(events) + events["busy"], most=0)
-    report(
-        "Moments of a drag with a frame within two stops", 100 * np.mean(np.less_equal(load.drawn, 2)), "%", least=90
-    )
+    to_frame, _ = np.transpose(load.distances)
+    report("Moments of a drag with a frame within two stops", 100 * np.mean(to_frame <= 2), "%", least=90)
     latency("Release to full picture", [taken for _, taken in load.fulls], most=1.5)
 
 

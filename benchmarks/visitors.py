@@ -17,6 +17,7 @@ import numpy as np
 from tests.servers import ROOT, Server, Visitor, charts_in, strip_head
 
 HOVER, DRAG, GESTURE = 0.3, 3.2, 5.0  # seconds; the rest of a gesture is spent looking at the result
+_TURN = 0.6  # the share of a drag after which it turns back
 ARRIVAL = 10.0  # within which everyone opens the page, before the first gesture
 _SCRIPTS = "".join(path.read_text() for path in (ROOT / "assets" / "drag").glob("*.js"))
 SCRIPT = {name: int(value) for name, value in re.findall(r"const ([A-Z_]+) = (\d+);", _SCRIPTS)}
@@ -38,7 +39,9 @@ class Gesture(NamedTuple):
 
     def place(self, start: float, elapsed: float) -> float:
         towards_middle = 1 if start < 0.4 else -1
-        return start + towards_middle * np.interp(elapsed / DRAG, [0, 0.6, 1], [0, self.out, self.out - self.back])
+        share = min(max(elapsed / DRAG, 0), 1)
+        gone = self.out * share / _TURN if share < _TURN else self.out - self.back * (share - _TURN) / (1 - _TURN)
+        return start + towards_middle * gone
 
 
 def gestures(seed: int, fields: tuple[str, ...] = SLIDERS, each: int = 2) -> Iterator[Gesture]:
@@ -67,20 +70,22 @@ def _stops(slider: dict) -> list[float]:
 
 
 class _Strip:
-    """As assets/drag/strip.js."""
+    """As assets/drag/strip.js and next-stops.js."""
 
     def __init__(self, tab: "_Tab", field: str, previous: "_Strip | None") -> None:
         self.tab, self.state, self.field, self.stops = tab, tab.state, field, tab.stops[field]
         self.drawn: set[int] = set()  # stops that came with a frame
+        self.exact: set[int] = set()  # those whose frame has its verdict too
+        self.starts: set[int] = set()  # stops whose full picture was on the page as a drag began
         self.in_flight: list[list[int]] = []
         self.wanted: tuple[int, int] | None = None
-        self.retry_at, self.delay, self.lock = {"keys": 0.0, "others": 0.0}, math.inf, threading.Lock()
-        self.overloaded = False
-        if previous and previous.overloaded:
-            self._back_off("others")
+        self.retry_at, self.delay, self.lock = 0.0, math.inf, threading.Lock()
+        self.overloaded, self.backoff = (previous.overloaded, previous.backoff) if previous else (False, 0)
 
-    def _back_off(self, kind: str, times: int = 1) -> None:
-        self.retry_at[kind] = time.monotonic() + times * SCRIPT["RETRY_DELAY"] / 1000
+    def distances(self, stop: int) -> tuple[int, int]:
+        """To the nearest frame, and to the nearest picture of either kind."""
+        to_frame = min((abs(stop - other) for other in self.drawn.copy()), default=len(self.stops))
+        return to_frame, min(to_frame, *(abs(stop - other) for other in self.starts))
 
     def want(self, position: int, speed: float = 0) -> None:
         """`speed` is in stops a second."""
@@ -88,7 +93,7 @@ class _Strip:
         self.wanted = position, int(math.copysign(min(lead, SCRIPT["LEAD_AT_MOST"]), speed))
         self._fetch_more()
 
-    def _lacking(self, position: int, lead: int) -> tuple[list[int], list[int]]:
+    def _every_stop(self, position: int, lead: int) -> tuple[list[int], list[int]]:
         spacing, last = SCRIPT["KEY_SPACING"], len(self.stops) - 1
 
         def is_key(stop: int) -> bool:
@@ -97,47 +102,58 @@ class _Strip:
         def order(stop: int) -> tuple[bool, int]:
             return stop % SCRIPT["WIDEST_GAP"] > 0 and stop != last, abs(stop - position)
 
-        def within(margin: int) -> list[int]:
-            low = max(0, spacing * math.floor((position + min(lead, 0) - margin) / spacing))
-            high = min(last, spacing * math.ceil((position + max(lead, 0) + margin) / spacing))
-            lacking = set(range(low, high + 1)).difference(self.drawn.copy(), *self.in_flight)
-            return sorted(lacking, key=order)
+        def lacking(margin: int, ahead: float) -> list[int]:
+            low = max(0, spacing * math.floor((position + min(ahead, 0) - margin) / spacing))
+            high = min(last, spacing * math.ceil((position + max(ahead, 0) + margin) / spacing))
+            return sorted(set(range(low, high + 1)).difference(self.exact, *self.in_flight), key=order)
 
-        if time.monotonic() < self.retry_at["others"]:
-            return [stop for stop in within(1 - spacing // 2) if is_key(stop)], []
-        keys = [stop for stop in within(SCRIPT["REACH"] + SCRIPT["KEY_REACH"]) if is_key(stop)]
-        if not all(is_key(stop) for stops in self.in_flight for stop in stops):
-            return keys, []
-        return keys, [stop for stop in within(SCRIPT["REACH"]) if not is_key(stop)]
+        has_room = all(is_key(stop) for stops in self.in_flight for stop in stops)
+        due = [stop for stop in lacking(SCRIPT["REACH"], lead / 2) if is_key(stop) or has_room]
+        keys = [stop for stop in lacking(SCRIPT["REACH"] + SCRIPT["KEY_REACH"], lead) if is_key(stop)] if due else []
+        return keys, [stop for stop in due if not is_key(stop)]
+
+    def _fewest_stops(self, position: int, lead: int) -> tuple[list[int], list[int]]:
+        served, last, direction = SCRIPT["SERVED"], len(self.stops) - 1, (lead > 0) - (lead < 0)
+        pictured, keys, ahead = self.drawn.union(self.starts, *self.in_flight), [], 0
+        while ahead <= abs(lead) + (2 * served + 1 if keys else 0):
+            stop, ahead = position + direction * ahead, ahead + 1
+            if 0 <= stop <= last and pictured.isdisjoint(range(stop - served, stop + served + 1)):
+                keys.append(max(0, min(stop + direction * served, last)))
+                pictured.add(keys[-1])
+        return keys, []
 
     def _fetch_more(self) -> None:
         with self.lock:
-            while (wanted := self.wanted) and len(self.in_flight) < SCRIPT["AT_ONCE"]:
-                keys, others = self._lacking(*wanted) if time.monotonic() > self.retry_at["keys"] else ([], [])
+            while (
+                (wanted := self.wanted) and time.monotonic() > self.retry_at and len(self.in_flight) < SCRIPT["AT_ONCE"]
+            ):
+                keys, others = (self._fewest_stops if self.overloaded else self._every_stop)(*wanted)
                 if not (stops := [*keys, *others][: SCRIPT["PER_REQUEST"]]):
                     return
                 self.in_flight.append(stops)
-                self.tab.fetchers.submit(self._fetch, stops, min(len(keys), len(stops)))
+                self.tab.fetchers.submit(self._fetch, stops, min(len(keys), len(stops)), self.overloaded)
 
-    def _fetch(self, stops: list[int], keys: int) -> None:
+    def _fetch(self, stops: list[int], keys: int, charts_only: bool) -> None:
         values, asked = [f"{self.stops[stop]:g}" for stop in stops], time.monotonic()
         try:
-            status, body = self.tab.connection().strip(self.state, self.field, values, self.tab.page, keyFrames=keys)
+            options = {"keyFrames": keys, "chartsOnly": charts_only}
+            status, body = self.tab.connection().strip(self.state, self.field, values, self.tab.page, **options)
         except OSError as error:
             status = repr(error)
         self.tab.load.events.append({200: "strip", 503: "busy"}.get(status, f"error: {status}"))
-        head = strip_head(body) if status == 200 else {"frames": []}
+        head = strip_head(body) if status == 200 else {"frames": [], "overloaded": self.overloaded}
         given = [stop for stop, frame in zip(stops, head["frames"], strict=False) if frame]
         self.tab.load.events.extend(["frame"] * len(given))
         with self.lock:
             self.drawn.update(given)
+            self.exact.update([] if charts_only else given)
             self.delay = max(time.monotonic() - asked, 0.9 * self.delay if math.isfinite(self.delay) else 0)
-            self.overloaded, self.retry_at["others"] = bool(head.get("overloaded")), 0.0
-            if status != 200 or (keys and not given):
-                self._back_off("keys")
-                self._back_off("others", 2)
-            elif self.overloaded or not given:
-                self._back_off("others")
+            self.overloaded = bool(head.get("overloaded"))
+            if given:
+                self.backoff = 0
+            elif (keys or not self.overloaded) and time.monotonic() > self.retry_at:
+                self.backoff = min(2 * self.backoff or SCRIPT["FIRST_BACKOFF"], SCRIPT["LONGEST_BACKOFF"])
+                self.retry_at = time.monotonic() + self.backoff / 1000
             self.in_flight.remove(stops)
         self._fetch_more()
 
@@ -156,7 +172,8 @@ class _Tab:
         }[self.kind]  # fmt: skip
         seed = load.seed if load.on_one_lesson else load.seed + number
         self.link = urlencode(link | {"seed": seed} | ({"i.I": self.mark} if self.mark else {}))
-        self.fetchers = ThreadPoolExecutor(SCRIPT["AT_ONCE"])
+        self.fetchers = ThreadPoolExecutor(SCRIPT["AT_ONCE"] + 1)
+        self.side_job: tuple[str, str] | None = None
         self.side_thread, self.dragging = ThreadPoolExecutor(1), threading.Event()
 
     def connection(self) -> Visitor:
@@ -175,12 +192,18 @@ class _Tab:
     def _poll_until_next_gesture(self, task: str, state: dict) -> None:
         """For a task that does not hold up the picture."""
         reply = self.connection().ask(self.page, task, {"state": state})
+        self.side_job = (task, reply["job"]) if "job" in reply else None
         while "job" in reply and not self.dragging.wait(0.1):
             reply = self.connection().ask(self.page, task, {"job": reply["job"]})
-        if "job" in reply:
-            self.connection().ask(self.page, task, {"release": reply["job"]})
-        elif reply.get("busy") or "error" in reply:
+        self.side_job = None
+        if reply.get("busy") or "error" in reply:
             self.load.events.append("busy" if reply.get("busy") else f"error: {reply['error']}")
+
+    def _begin_drag(self) -> None:
+        """That task is dropped at once, though a poll may be under way."""
+        self.dragging.set()
+        if side_job := self.side_job:
+            self.fetchers.submit(lambda: self.connection().ask(self.page, side_job[0], {"release": side_job[1]}))
 
     def release(self, field: str, value: float, drawn: bool) -> None:
         began, changes = time.monotonic(), {field: f"{value:g}"}
@@ -222,20 +245,23 @@ class _Tab:
                 int(np.abs(np.subtract(strip.stops, float(self.state[gesture.field]))).argmin()),
             )
             start = index / last
+            strip.starts.add(index)
             strip.want(index)
             time.sleep(HOVER)
-            self.dragging.set()
+            self._begin_drag()
             while (elapsed := time.monotonic() - began - HOVER) < DRAG:
                 index = round(last * gesture.place(start, elapsed))
                 pace_over = SCRIPT["PACE_OVER"] / 1000
                 strip.want(index, (index - round(last * gesture.place(start, elapsed - pace_over))) / pace_over)
-                self.load.drawn.append(min((abs(index - stop) for stop in strip.drawn.copy()), default=last))
+                self.load.distances.append(strip.distances(index))
                 time.sleep(0.1)
             strip.wanted = None
             self.dragging.clear()
-            self.release(gesture.field, strip.stops[index], index in strip.drawn)
+            _, to_picture = strip.distances(index)
+            drawn = index in strip.exact or (strip.overloaded and to_picture <= SCRIPT["SERVED"])
+            self.release(gesture.field, strip.stops[index], drawn)
             time.sleep(max(0, began + GESTURE - time.monotonic()))
-        self.dragging.set()
+        self._begin_drag()
         self.fetchers.shutdown()
         self.side_thread.shutdown()
 
@@ -256,7 +282,7 @@ class LoadTest:
         self.files = re.findall(r'(?:src|href)="(/[^"]+)"', server.request("/")[1].decode()) * fetches_files
         self.previews: list[float] = []
         self.fulls: list[tuple[str, float]] = []
-        self.drawn: list[int] = []  # stops from the thumb to the nearest frame that had come, ten times a second
+        self.distances: list[tuple[int, int]] = []  # of the thumb, in stops, ten times a second
         self.events: list[str] = []
 
     def result(self, visitor: Visitor, page: str, task: str, state: dict, grace: float = 30) -> dict:

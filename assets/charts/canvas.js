@@ -26,16 +26,32 @@ function placer({ type }, [low, high], from, to) {
 }
 
 /**
+ * @param {ChartProps} chart
+ * @param {import("./axes.js").Ranges} ranges
+ * @param {DOMRect} plot
+ * @param {number} scale
+ * @returns {Placing}
+ */
+const placingOf = ({ layout }, ranges, plot, scale) => ({
+  across: placer(layout.xaxis, ranges.xaxis, plot.left, plot.right),
+  up: placer(layout.yaxis, ranges.yaxis, plot.bottom, plot.top),
+  scale,
+});
+
+/**
  * Adds a trace's points to the pen's path. A gap lifts the pen, unless the path is to be filled.
+ * With a `stride`, only every so many points count, and the last.
  * @param {Pen} pen
  * @param {Trace} trace
  * @param {Placing} placing
  */
-function follow(pen, trace, { across, up }, { joined = false, backwards = false } = {}) {
+export function follow(pen, trace, { across, up }, { joined = false, backwards = false } = {}) {
   const [xs, ys, shape] = [unpack(trace.x), unpack(trace.y), trace.line.shape];
   let [lastX, lastY] = [NaN, NaN];
-  for (let step = 0; step < xs.length; step++) {
-    const n = backwards ? xs.length - 1 - step : step;
+  const [last, stride] = [xs.length - 1, trace.stride ?? 1];
+  const steps = Math.ceil(last / stride);
+  for (let step = 0; step <= steps && last >= 0; step++) {
+    const n = Math.min(stride * (backwards ? steps - step : step), last);
     const x = across(xs[n]);
     const y = up(ys[n]);
     if (Number.isNaN(x + y)) {
@@ -206,7 +222,7 @@ function within(pen, plot, draw) {
 export class Painter {
   #back;
   #front;
-  #painted = { key: "", ghost: /** @type {Trace[]} */ ([]) };
+  #painted = { key: "", ghost: /** @type {Trace[]} */ ([]), plot: new DOMRect(), fontSize: 0 };
 
   /** @param {HTMLElement} cover Holds the two canvases */
   constructor(cover) {
@@ -224,40 +240,15 @@ export class Painter {
    * @param {{titles: boolean, ghost: Trace[], ghostWidth?: number, note?: string}} options
    */
   paint(chart, ranges, box, { titles, ghost, ghostWidth, note }) {
-    const { width, height, scale } = box;
-    const grid = gridOf(chart, ranges, box);
-    const { l, r, t, b } = grid.margin;
-    const plot = new DOMRect(l, t, width - l - r, height - t - b);
-    const placing = {
-      across: placer(chart.layout.xaxis, ranges.xaxis, plot.left, plot.right),
-      up: placer(chart.layout.yaxis, ranges.yaxis, plot.bottom, plot.top),
-      scale,
-    };
-
-    const axes = AXES.map((name) => meaningOf(chart.layout[name]));
-    const xaxis = /** @type {Range2} */ (ghostWidth ? [0, ghostWidth] : ranges.xaxis);
-    const key = JSON.stringify([
-      xaxis,
-      ranges.yaxis,
-      box,
-      grid,
-      axes,
-      titles,
-      ghost.length,
-      devicePixelRatio,
-      colour("@surface"),
-    ]);
+    const held = ghostWidth ? { ...ranges, xaxis: /** @type {Range2} */ ([0, ghostWidth]) } : ranges;
+    const axes = AXES.map((name) => [meaningOf(chart.layout[name]), chart.layout[name].ticktext]);
+    const key = JSON.stringify([held, box, axes, titles, ghost.length, devicePixelRatio, colour("@surface")]);
     if (key !== this.#painted.key || ghost.some((trace, n) => trace !== this.#painted.ghost[n])) {
-      this.#painted = { key, ghost };
-      const back = penOf(this.#back, box);
-      back.fillStyle = colour("@surface");
-      back.fillRect(chart.beside ? 0 : TITLE_ROOM * scale, 0, width, height - TITLE_ROOM * scale);
-      paintAxes(back, chart, grid, placing, plot);
-      if (titles) paintTitles(back, chart, plot, height);
-      const behind = { ...placing, across: placer(chart.layout.xaxis, xaxis, plot.left, plot.right) };
-      within(back, plot, () => ghost.forEach((trace, n) => paintTrace(back, trace, ghost[n - 1], behind)));
+      this.#painted = { key, ghost, ...this.#paintBack(chart, held, box, titles, ghost) };
     }
 
+    const { plot, fontSize } = this.#painted;
+    const placing = placingOf(chart, ranges, plot, box.scale);
     const pen = penOf(this.#front, box);
     const shapes = /** @type {Json[]} */ (chart.layout.shapes ?? []);
     within(pen, plot, () => {
@@ -269,8 +260,30 @@ export class Painter {
     Object.assign(pen, {
       fillStyle: colour("@ink"),
       textAlign: "right",
-      font: `600 ${1.2 * grid.fontSize}px system-ui`,
+      font: `600 ${1.2 * fontSize}px system-ui`,
     });
-    pen.fillText(note, plot.right - 8, plot.top + 1.6 * grid.fontSize);
+    pen.fillText(note, plot.right - 8, plot.top + 1.6 * fontSize);
+  }
+
+  /**
+   * @param {ChartProps} chart
+   * @param {import("./axes.js").Ranges} ranges
+   * @param {{width: number, height: number, scale: number}} box
+   * @param {boolean} titles
+   * @param {Trace[]} ghost
+   */
+  #paintBack(chart, ranges, box, titles, ghost) {
+    const { width, height, scale } = box;
+    const grid = gridOf(chart, ranges, box);
+    const { l, r, t, b } = grid.margin;
+    const plot = new DOMRect(l, t, width - l - r, height - t - b);
+    const placing = placingOf(chart, ranges, plot, scale);
+    const pen = penOf(this.#back, box);
+    pen.fillStyle = colour("@surface");
+    pen.fillRect(chart.beside ? 0 : TITLE_ROOM * scale, 0, width, height - TITLE_ROOM * scale);
+    paintAxes(pen, chart, grid, placing, plot);
+    if (titles) paintTitles(pen, chart, plot, height);
+    within(pen, plot, () => ghost.forEach((trace, n) => paintTrace(pen, trace, ghost[n - 1], placing)));
+    return { plot, fontSize: grid.fontSize };
   }
 }

@@ -60,10 +60,13 @@ function TableDialog({ chart, onClose }) {
 }
 
 /**
- * It asks for the chart only when it is used, so that it need not be rendered at every stop of a drag.
- * @param {{title: string, current: () => {chart: ChartProps, link: string, saveImage(format: ImageFormat): void}}} props
+ * It asks for the chart only when it is used, as it is not rendered at every stop of a drag.
+ * @param {object} props
+ * @param {string} props.title
+ * @param {() => {chart: ChartProps, link: string, saveImage(format: ImageFormat): void}} props.current
+ * @param {boolean} props.disabled
  */
-export function DownloadMenu({ title, current }) {
+export function DownloadMenu({ title, current, disabled }) {
   const [tableShown, showTable] = React.useState(false);
   const saveCsv = () => {
     const { chart, link } = current();
@@ -76,7 +79,9 @@ export function DownloadMenu({ title, current }) {
     SVG: () => current().saveImage("svg"),
     "For print": () => current().saveImage("print"),
   };
-  const buttons = Object.entries(items).map(([key, onClick]) => h("button", { type: "button", key, onClick }, key));
+  const buttons = Object.entries(items).map(([key, onClick]) =>
+    h("button", { type: "button", key, onClick, disabled }, key),
+  );
   const summary = h("summary", { "aria-label": `Download: ${title}` }, h("span", null, "Download"));
   return h(
     React.Fragment,

@@ -1,44 +1,68 @@
 // The Chart component: a figure with its title, legend and downloads, around a ChartView.
 import { h, useConversation, useDrag } from "../components/context.js";
 import { WithTerms } from "../components/text.js";
+import { useFollowing } from "../drag/following.js";
 import { withoutVerdict } from "../drag/interpolate.js";
 import { useObserved } from "../observable.js";
 import { DownloadMenu, Legend, legendItems } from "./chart-parts.js";
 import { saveImage } from "./export.js";
-import { ChartView } from "./view.js";
+import { ChartView, followsDrags } from "./view.js";
 
 /**
- * The chart to show. A slider's stop stands in for the props until the server sends new ones.
+ * @typedef {object} Shown
+ * @property {ChartProps} chart
+ * @property {import("./view.js").Phase} phase
+ * @property {boolean} afterDrag
+ * @property {boolean} faded
+ * @property {boolean} approximate Whether it was let go between frames, and so must not be saved as the scenario's
+ */
+
+/**
+ * Finds the chart to show. A slider's stop stands in for the props until the server sends new ones.
  * @param {ChartProps} given
+ * @returns {(drag: import("../drag/drag.js").Drag | null) => Shown}
  */
 function useShown(given) {
-  const drag = useDrag();
-  const follows = given.size === "main" || Boolean(given.beside);
-  const frame = useObserved(drag, (it) => (follows ? it.frame : null));
-  const moving = useObserved(drag, (it) => follows && it.moving);
-  const afterDrag = useObserved(drag, (it) => follows && it.count > 0) ?? false;
-  const last = React.useRef({ chart: given, outdatedData: /** @type {unknown} */ (null) }).current;
-  if (moving) last.outdatedData = given.data;
-  const standsIn = given.data === last.outdatedData;
-  const part = standsIn ? frame?.parts?.[given.name] : undefined;
-  last.chart = standsIn ? (part ?? last.chart) : given;
-  /** @type {import("./view.js").Phase} */
-  const phase = moving ? "moving" : standsIn ? "released" : "rest";
-  const missing = standsIn && Boolean(frame) && !part;
-  return { chart: missing ? withoutVerdict(last.chart) : last.chart, phase, afterDrag, faded: missing && !frame?.near };
+  const last = React.useRef({ chart: given, inexact: false, outdatedData: /** @type {unknown} */ (null) }).current;
+  return (drag) => {
+    const { frame = null, moving = false, count = 0 } = drag ?? {};
+    if (moving) last.outdatedData = given.data;
+    const standsIn = given.data === last.outdatedData;
+    const part = standsIn ? frame?.parts?.[given.name] : undefined;
+    last.chart = standsIn ? (part ?? last.chart) : given;
+    if (frame) last.inexact = !part || Boolean(frame.inexact);
+    const missing = standsIn && Boolean(frame) && !part;
+    return {
+      chart: missing ? withoutVerdict(last.chart) : last.chart,
+      phase: moving ? "moving" : standsIn ? "released" : "rest",
+      afterDrag: count > 0,
+      faded: missing && !frame?.near,
+      approximate: standsIn && !moving && last.inexact,
+    };
+  };
 }
 
-const sameLegend = (/** @type {Json} */ before, /** @type {Json} */ after) =>
-  JSON.stringify(before) === JSON.stringify(after);
-const SteadyMenu = React.memo(DownloadMenu);
-const SteadyCaption = React.memo(WithTerms);
-const SteadyLegend = React.memo(Legend, sameLegend);
+/** @param {Shown} shown */
+function wordsOf({ chart, phase, afterDrag, faded, approximate }) {
+  const { title, caption, summary, layout, data } = chart;
+  return {
+    title,
+    caption,
+    description: phase === "moving" ? title : summary,
+    legend: layout.showlegend ? legendItems(data) : null,
+    hasGhost: afterDrag && !chart.beside && data.some((trace) => trace.meta?.ghost),
+    faded,
+    approximate,
+    phase,
+  };
+}
 
 /** @param {ChartProps} given */
 function Figure(given) {
-  const { chart, phase, afterDrag, faded } = useShown(given);
   const conversation = useConversation();
-  const answered = useObserved(useDrag(), (drag) => drag.answered);
+  const drag = useDrag();
+  const followed = followsDrags(given) ? drag : null;
+  const answered = useObserved(followed, (it) => it.answered);
   const [hidden, setHidden] = React.useState(/** @type {string[]} */ ([]));
   const [zoomed, setZoomed] = React.useState(false);
   const parts = React.useRef(/** @type {{plot: HTMLElement, cover: HTMLElement, view: ChartView}} */ ({})).current;
@@ -46,12 +70,17 @@ function Figure(given) {
     plot: (/** @type {HTMLElement} */ element) => void (parts.plot = element),
     cover: (/** @type {HTMLElement} */ element) => void (parts.cover = element),
   }));
+  const latest = React.useRef({ chart: given, link: "" }).current;
 
   React.useLayoutEffect(() => {
-    parts.view = new ChartView(parts.plot, parts.cover, chart, setZoomed);
+    parts.view = new ChartView(parts.plot, parts.cover, given, setZoomed);
     return () => parts.view.destroy();
   }, []);
-  React.useLayoutEffect(() => parts.view.show(chart, phase, afterDrag), [chart.data, phase, afterDrag]);
+  const shown = useFollowing(followed, useShown(given), wordsOf, ({ chart, phase, afterDrag }) => {
+    latest.chart = chart;
+    parts.view.show(chart, phase, afterDrag);
+  });
+  const { title, caption, description, legend, hasGhost, faded, approximate, phase } = wordsOf(shown);
   React.useLayoutEffect(() => {
     parts.view.hidden = hidden;
     parts.view.refresh();
@@ -59,41 +88,38 @@ function Figure(given) {
   React.useEffect(() => {
     parts.view.onPick = (field, x) => conversation?.edit([{ field, value: String(x) }]);
   }, [conversation]);
-  const latest = React.useRef({ chart, link: "" }).current;
-  latest.chart = chart;
   React.useEffect(() => {
     // The reply that brings a chart is heard just after the chart arrives.
     const note = () => (latest.link = conversation?.accepted.link ?? "");
     const timer = phase === "moving" ? undefined : setTimeout(note);
     return () => clearTimeout(timer);
-  }, [phase === "moving" || chart.data, phase === "released" && answered]);
-  const [current] = React.useState(() => () => ({
+  }, [phase === "moving" || shown.chart.data, phase === "released" && answered]);
+  const current = () => ({
     chart: latest.chart,
     link: latest.chart.about ?? latest.link,
     saveImage: (/** @type {ImageFormat} */ format) =>
       saveImage(latest.chart, latest.chart.about ?? latest.link, parts.view.hidden, parts.view.zoomed(), format),
-  }));
+  });
 
-  const hasGhost = afterDrag && !chart.beside && chart.data.some((trace) => trace.meta?.ghost);
   return h(
     "figure",
-    { className: `chart ${chart.size} ${faded ? "waiting" : ""}`, "data-chart": chart.name },
+    { className: `chart ${given.size} ${faded ? "waiting" : ""}`, "data-chart": given.name },
     h(
       "div",
       { className: "chart-head" },
-      h("b", null, chart.title),
+      h("b", null, title),
       zoomed && h("button", { type: "button", onClick: () => parts.view.setZoom({}) }, "Reset zoom"),
-      h(SteadyMenu, { title: chart.title, current }),
+      h(DownloadMenu, { title, current, disabled: approximate }),
     ),
-    chart.layout.showlegend && h(SteadyLegend, { items: legendItems(chart.data), hidden, setHidden }),
+    legend && h(Legend, { items: legend, hidden, setHidden }),
     h(
       "div",
-      { role: "img", "aria-label": phase === "moving" ? chart.title : chart.summary },
+      { role: "img", "aria-label": description },
       h("div", { className: "plot", ref: refs.plot }),
       h("div", { className: "cover", ref: refs.cover, hidden: true }, h("canvas"), h("canvas")),
       hasGhost && h("span", { className: "ghost-key" }, "Before"),
     ),
-    chart.caption && h("figcaption", null, h(SteadyCaption, { text: chart.caption })),
+    caption && h("figcaption", null, h(WithTerms, { text: caption })),
   );
 }
 

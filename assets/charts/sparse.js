@@ -22,17 +22,6 @@ export class FrameWatch {
 }
 
 /**
- * With its last, so that it spans the same times.
- * @param {any} array
- */
-function everyOther(array) {
-  const values = unpack(array);
-  const kept = new Float64Array((values.length >> 1) + 1);
-  for (let n = 0; n < kept.length; n++) kept[n] = values[Math.min(2 * n, values.length - 1)];
-  return kept;
-}
-
-/**
  * Fewer single paths, and the bands and lines through every other point.
  * @param {Trace[]} traces
  */
@@ -40,7 +29,7 @@ export function sparse(traces) {
   if (!traces.some((trace) => trace.fill === "tonexty")) return traces;
   return traces.map((trace) => {
     if (trace.mode === "markers") return trace;
-    if (!trace.meta?.rows) return { ...trace, x: everyOther(trace.x), y: everyOther(trace.y) };
+    if (!trace.meta?.rows) return { ...trace, stride: 2 };
     const [x, y] = /** @type {Float64Array[]} */ ([unpack(trace.x), unpack(trace.y)]);
     const end = Math.ceil(trace.meta.rows * SHARE_OF_PATHS) * Math.round(x.length / trace.meta.rows);
     return { ...trace, x: x.subarray(0, end), y: y.subarray(0, end) };

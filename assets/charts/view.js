@@ -2,7 +2,8 @@
 // picture moves, and until Plotly has loaded.
 import { navigate } from "../page/address.js";
 import { unpack } from "./arrays.js";
-import { AXES, gridOf, meaningOf, naturalRange, stillFits } from "./axes.js";
+import { AXES, gridOf, naturalRange } from "./axes.js";
+import { AxisRanges, keep } from "./axis-ranges.js";
 import { Painter } from "./canvas.js";
 import { forgetColours } from "./colours.js";
 import { figureOf, ghostOf, groupOf } from "./figure.js";
@@ -10,11 +11,9 @@ import { dequeue, enqueue, needPlotly } from "./plotly-queue.js";
 import { FrameWatch, sparse } from "./sparse.js";
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
-const GLIDE = 180;
 const SLOW_HISTOGRAM = 150; // ms from one painting to the next
 const AWAIT_FULL = 700; // a release's whole picture usually comes sooner, which saves Plotly a drawing
 
-/** @typedef {Partial<Record<"xaxis" | "yaxis", {meaning: string, range: Range2}>>} KeptRanges */
 /** @typedef {"rest" | "moving" | "released"} Phase */
 
 /** @type {Set<ChartView>} */
@@ -22,6 +21,14 @@ const views = new Set();
 
 /** @param {string | undefined} name */
 export const viewNamed = (name) => [...views].find((view) => view.chart.name === name);
+
+/** @param {ChartProps} chart */
+export const followsDrags = (chart) => chart.size === "main" || Boolean(chart.beside);
+
+export function draggableCharts() {
+  const charts = [...views].map((view) => view.chart).filter(followsDrags);
+  return Object.fromEntries(charts.map((chart) => [chart.name, chart]));
+}
 
 addEventListener("siqr-theme", () => {
   forgetColours();
@@ -36,18 +43,13 @@ matchMedia("print").addEventListener("change", () => {
 export class ChartView {
   /** @type {string[]} */
   hidden = [];
-  /** @type {KeptRanges} */
-  zoom = {};
   /** @type {Trace[]} */
   ghost = [];
   /** @type {{data: Trace[], note?: string} | null} Shown in place of the chart's traces while Play runs. */
   scene = null;
   /** @type {(field: string, x: number) => void} Told of a click on a chart that `sets` a field. */
   onPick = () => {};
-  /** @type {KeptRanges} From the last drag. */
-  #held = {};
-  /** @type {{from: KeptRanges, began: number} | null} */
-  #glide = null;
+  #axes = new AxisRanges();
   /** @type {Phase} */
   #phase = "rest";
   #box = { width: 0, height: 0, scale: 1 };
@@ -99,7 +101,7 @@ export class ChartView {
 
   /** Whether the canvas can stand in for Plotly, and so sets its axes. */
   get #paintable() {
-    return (this.urgent || Boolean(this.chart.beside)) && this.chart.data.every((trace) => trace.type === "scatter");
+    return followsDrags(this.chart) && this.chart.data.every((trace) => trace.type === "scatter");
   }
 
   destroy() {
@@ -127,44 +129,38 @@ export class ChartView {
     if (same && (afterDrag || !this.ghost.length)) return;
     if (phase === "moving" && this.#phase !== "moving") this.#hold();
     const ends = phase !== "moving" && this.#phase === "moving";
-    const from = this.#kept(this.ranges());
+    const from = keep(this.chart, this.ranges());
     this.chart = chart;
     this.#phase = phase;
     this.scene = null;
-    if (!afterDrag) [this.#held, this.ghost, this.#glide] = [{}, [], null];
-    else if (phase !== "moving" || this.#outgrown()) this.#loosen(from, ends);
+    if (!afterDrag) {
+      this.ghost = [];
+      this.#axes.hold({});
+    } else if (!chart.beside && (phase !== "moving" || this.#axes.areOutgrownBy(chart))) {
+      this.#axes.loosen(chart, from, ends);
+    }
     this.refresh();
   }
 
   /**
-   * @param {KeptRanges} zoom
+   * @param {import("./axis-ranges.js").KeptRanges} zoom
    * @returns {void}
    */
   setZoom(zoom) {
     const leader = viewNamed(this.chart.beside);
-    if (leader) return leader.setZoom(zoom.yaxis ? { ...leader.zoom, yaxis: zoom.yaxis } : {});
-    this.zoom = zoom;
+    if (leader) return leader.setZoom(zoom.yaxis ? { ...leader.#axes.zoom, yaxis: zoom.yaxis } : {});
+    this.#axes.zoom = zoom;
     this.refresh();
   }
 
   /** The zoom, as settings for Plotly's axes. */
   zoomed() {
-    const names = AXES.filter((name) => this.#rangeIn(this.zoom, name));
-    return Object.fromEntries(names.map((name) => [name, { range: this.#rangeIn(this.zoom, name) }]));
+    return this.#axes.zoomed(this.chart);
   }
 
   /** @returns {import("./axes.js").Ranges} */
   ranges() {
-    const share = this.#glide ? Math.min(1, (performance.now() - this.#glide.began) / GLIDE) : 1;
-    const [xaxis, yaxis] = AXES.map((name) => {
-      const to = this.#rangeIn(this.#held, name) ?? naturalRange(this.chart, name);
-      const from = this.#rangeIn(this.#glide?.from ?? {}, name) ?? to;
-      const eased = share * (2 - share);
-      return (
-        this.#rangeIn(this.zoom, name) ??
-        /** @type {Range2} */ (to.map((end, n) => end + (from[n] - end) * (1 - eased)))
-      );
-    });
+    const { xaxis, yaxis } = this.#axes.shown(this.chart);
     return { xaxis, yaxis: viewNamed(this.chart.beside)?.ranges().yaxis ?? yaxis };
   }
 
@@ -172,7 +168,7 @@ export class ChartView {
   refresh() {
     this.#dirty = true;
     this.#schedule();
-    this.#onZoom(Object.keys(this.zoomed()).length > 0);
+    if (this.#phase !== "moving") this.#onZoom(Object.keys(this.zoomed()).length > 0);
     for (const view of views) if (view !== this && view.chart.beside === this.chart.name) view.refresh();
   }
 
@@ -191,26 +187,6 @@ export class ChartView {
     this.#element.on("plotly_click", (/** @type {Json} */ { points }) => this.#open(points[0]));
   }
 
-  /**
-   * @param {KeptRanges} kept
-   * @param {"xaxis" | "yaxis"} name
-   */
-  #rangeIn(kept, name) {
-    return kept[name]?.meaning === meaningOf(this.chart.layout[name]) ? kept[name].range : undefined;
-  }
-
-  /**
-   * @param {Partial<import("./axes.js").Ranges>} ranges
-   * @returns {KeptRanges}
-   */
-  #kept(ranges) {
-    const keep = (/** @type {"xaxis" | "yaxis"} */ name) => [
-      name,
-      { meaning: meaningOf(this.chart.layout[name]), range: ranges[name] },
-    ];
-    return Object.fromEntries(AXES.filter((name) => ranges[name]).map(keep));
-  }
-
   /** A ghost beside the paths keeps its width: its bins may differ, so only its shape compares. */
   #fittedGhost() {
     const stretch = this.chart.beside ? naturalRange(this.chart, "xaxis")[1] / this.#ghostWidth : 1;
@@ -221,52 +197,27 @@ export class ChartView {
 
   #hold() {
     // A histogram beside the paths has no scale across to hold: it always fills its width.
-    this.#held = this.chart.beside ? {} : this.#kept(this.ranges());
-    this.#glide = null;
+    this.#axes.hold(this.chart.beside ? {} : keep(this.chart, this.ranges()));
     this.#frames = new FrameWatch();
     this.ghost = ghostOf(this.chart.data);
     this.#ghostWidth = naturalRange(this.chart, "xaxis")[1];
   }
 
-  /** A chart whose sliders span powers of ten lets go of its axes in mid-drag, or the picture would leave it. */
-  #outgrown() {
-    if (!this.chart.layout.meta?.rescales) return false;
-    return AXES.some((name) => {
-      const [held, wanted] = [this.#rangeIn(this.#held, name), naturalRange(this.chart, name)];
-      return held !== undefined && (wanted[1] > 1.5 * held[1] || wanted[1] < held[1] / 8);
-    });
-  }
-
-  /**
-   * After a drag the vertical axis stays where it was if the picture still fits it. Otherwise it glides.
-   * @param {KeptRanges} from
-   * @param {boolean} justReleased
-   */
-  #loosen(from, justReleased) {
-    if (this.chart.beside) return;
-    const [xaxis, wanted] = AXES.map((name) => naturalRange(this.chart, name));
-    const held = this.#rangeIn(this.#held, "yaxis");
-    const target = this.#kept({ xaxis, yaxis: held && stillFits(held, wanted) ? held : wanted });
-    const moves = JSON.stringify(target) !== JSON.stringify(justReleased ? from : this.#held);
-    this.#held = target;
-    if (moves && !matchMedia("(prefers-reduced-motion)").matches) this.#glide = { from, began: performance.now() };
-  }
-
   /** @returns {boolean} */
   get #gliding() {
-    const glide = (viewNamed(this.chart.beside) ?? this).#glide;
-    return glide !== null && performance.now() - glide.began < GLIDE;
+    return (viewNamed(this.chart.beside) ?? this).#axes.gliding;
   }
 
   #schedule() {
     clearTimeout(this.#timer);
     dequeue(this);
+    // A slider already moves once a frame, and its picture belongs in that same frame.
+    if (this.#phase === "moving" && this.#dirty && this.#visible !== false && this.#paintable)
+      return this.#followDrag();
     this.#element.toggleAttribute("data-pending", this.#visible === undefined || (this.#visible && this.#dirty));
     if (!this.#dirty || this.#visible === false) return;
     const moving = this.scene !== null || this.#gliding;
-    // A slider already moves once a frame, and its picture belongs in that same frame.
-    if (this.#paintable && this.#phase === "moving") this.#followDrag();
-    else if (this.#paintable && (moving || this.#phase === "released" || !this.#element.data)) {
+    if (this.#paintable && (moving || this.#phase === "released" || !this.#element.data)) {
       this.#painting ||= requestAnimationFrame(() => this.#paint());
     } else if (this.#visible) enqueue(this);
   }
@@ -342,7 +293,7 @@ export class ChartView {
   #noteZoom(changes) {
     const moved = AXES.filter((name) => Object.keys(changes).some((key) => key.startsWith(`${name}.range`)));
     const ranges = Object.fromEntries(moved.map((name) => [name, [...this.#element.layout[name].range]]));
-    if (moved.length) this.setZoom({ ...this.zoom, ...this.#kept(ranges) });
+    if (moved.length) this.setZoom({ ...this.#axes.zoom, ...keep(this.chart, ranges) });
   }
 
   /** @param {Json} point */

@@ -1,4 +1,5 @@
 // Session wraps a page and runs its conversation with the server. A Channel is one callback's Input and reply.
+import { draggableCharts } from "../charts/view.js";
 import { Drag } from "../drag/drag.js";
 import { fetchStrip } from "../drag/strip-format.js";
 import { useObserved } from "../observable.js";
@@ -43,7 +44,11 @@ function connect({ path, opening, tasks }) {
       );
     },
   });
-  const drag = new Drag(conversation, (request, signal) => fetchStrip({ page: path, ...request, ...files() }, signal));
+  const drag = new Drag(
+    conversation,
+    (request, signal) => fetchStrip({ page: path, ...request, ...files() }, signal),
+    draggableCharts,
+  );
   return { conversation, drag, channels };
 }
 

@@ -7,22 +7,31 @@ import { Field, TextInput } from "./controls.js";
 const KEYS_REST = 200;
 const HOVER = 120;
 
-// React would look for a handler among all the thumb's ancestors at each move, and none has one.
-for (const type of ["pointermove", "mousemove"]) {
-  addEventListener(type, (/** @type {any} */ event) => event.target.type === "range" && event.stopPropagation(), true);
+/** @type {WeakMap<EventTarget, () => void>} By thumb. */
+const onMoved = new WeakMap();
+// These stop short of React, which would look for handlers among all the thumb's ancestors at each move.
+for (const type of ["pointermove", "mousemove", "input"]) {
+  const intercept = (/** @type {Event} */ event) => {
+    const moved = event.target && onMoved.get(event.target);
+    if (moved) event.stopPropagation();
+    if (moved && type === "input") moved();
+  };
+  addEventListener(type, intercept, true);
 }
+
+/** @typedef {{held: string | null, timer: Timer, pressed: boolean}} Hand */
 
 /** @param {import("./controls.js").ControlProps & import("../drag/stops.js").SliderRange} props */
 export function Slider(props) {
   const { field, label, symbol, low, high, log, whole, setProps } = props;
   const inputId = React.useId();
   const drag = useDrag();
-  const [held, setHeld] = React.useState(/** @type {string | null} */ (null));
-  const hand = React.useRef({ held, timer: /** @type {Timer} */ (undefined), pressed: false }).current;
+  const hand = React.useRef(/** @type {Hand} */ ({ held: null, timer: undefined, pressed: false })).current;
+  const [, render] = React.useReducer((count) => count + 1, 0);
   const [moves] = React.useState(() => new OnceAFrame());
   const range = React.useRef(/** @type {HTMLInputElement | null} */ (null));
   const kept = React.useMemo(() => ({ stops: stopsOf(props) }), [low, high, log, whole]);
-  const text = held ?? props.value ?? "";
+  const text = hand.held ?? props.value ?? "";
   const value = Number(text.replace(",", ".").replace("−", "-"));
   const stops = (kept.stops = stopsAround(kept.stops, value, props));
   const position = nearestStop(stops, value);
@@ -37,16 +46,18 @@ export function Slider(props) {
     hand.pressed = false;
     drag?.release(field);
     if (hand.held !== null) setProps({ value: hand.held });
-    setHeld((hand.held = null));
+    hand.held = null;
+    render();
   };
-  const move = (/** @type {any} */ event) => {
-    const index = Number(event.target.value);
-    hand.held = String(stops[index]);
-    const show = () => {
-      setHeld(hand.held);
+  const move = () => {
+    const index = Number(range.current?.value);
+    const held = (hand.held = String(stops[index]));
+    moves.run(() => {
+      // Not through React, for the reason given in following.js.
+      range.current?.setAttribute("aria-valuetext", held);
+      /** @type {HTMLInputElement} */ (document.getElementById(inputId)).value = held;
       drag?.move(field, stops, index);
-    };
-    moves.run(() => ReactDOM.flushSync(show));
+    });
     // Keys and screen readers have no moment of release, so a pause counts as one.
     if (hand.pressed) return;
     after(KEYS_REST, () => {
@@ -61,9 +72,12 @@ export function Slider(props) {
   };
   const approach = () => drag?.approach(field, stops, position, false);
   React.useEffect(() => () => (clearTimeout(hand.timer), moves.cancel()), []);
-  // Not a prop, as React would pull the thumb back between frames.
   React.useLayoutEffect(() => {
-    if (range.current && hand.held === null) range.current.value = String(position);
+    const thumb = /** @type {HTMLInputElement} */ (range.current);
+    // Not a prop, as React would pull the thumb back between frames.
+    if (hand.held === null) thumb.value = String(position);
+    thumb.setAttribute("aria-valuetext", text);
+    onMoved.set(thumb, move);
   });
 
   const thumb = h("input", {
@@ -71,10 +85,7 @@ export function Slider(props) {
     min: 0,
     max: stops.length - 1,
     ref: range,
-    style: { "--filled": `${(100 * position) / (stops.length - 1)}%` },
     "aria-label": [label, symbol, "slider"].filter(Boolean).join(" "),
-    "aria-valuetext": text,
-    onChange: move,
     // Mouse and touch events, as a browser cancels its pointer events once a finger moves the thumb.
     onMouseDown: press,
     onTouchStart: press,

@@ -1,7 +1,7 @@
 // Text that dash.html cannot make.
 import { UNKNOWN } from "../drag/interpolate.js";
-import { useFrame } from "../drag/use-frame.js";
-import { h } from "./context.js";
+import { useFollowing, useFramePart, writeText } from "../drag/following.js";
+import { h, useDrag } from "./context.js";
 
 /** @typedef {string | {tag: string, attributes: Json, children: Tree[]} | {term: Json}} Tree */
 
@@ -33,9 +33,14 @@ const withheld = (text) => (text.match(NUMBER) ? text.replace(NUMBER, UNKNOWN) :
  * @param {{name: string, text: string, className?: string}} given
  */
 export function Sentence(given) {
-  const { props, missing, near } = useFrame(given);
-  const className = `${props.className ?? ""} ${missing && !near ? "waiting" : ""}`;
-  return h("span", { className }, missing ? withheld(props.text) : props.text);
+  const span = React.useRef(/** @type {HTMLElement | null} */ (null));
+  const { props, faded } = useFollowing(
+    useDrag(),
+    useFramePart(given),
+    (shown) => [shown.props.className, shown.faded],
+    ({ props: { text }, missing }) => span.current && writeText(span.current, missing ? withheld(text) : text),
+  );
+  return h("span", { ref: span, className: `${props.className ?? ""} ${faded ? "waiting" : ""}` });
 }
 
 /**

@@ -1,7 +1,7 @@
 // The verdict, and the thresholds on one scale. It is one component so that it can follow a drag.
 import { UNKNOWN } from "../drag/interpolate.js";
-import { useFrame } from "../drag/use-frame.js";
-import { h } from "./context.js";
+import { useFollowing, useFramePart, writeText } from "../drag/following.js";
+import { h, useDrag } from "./context.js";
 import { Term } from "./text.js";
 
 /**
@@ -30,23 +30,37 @@ const Ticks = React.memo(() =>
     [0, 0.5, 1, 2, 10].map((tick) => h("i", { key: tick, style: { left: `${position(tick)}%` } }, tick)),
   ),
 );
-const SteadyTerm = React.memo(Term);
 
 /** @param {{threshold: Threshold}} props */
-function Row({ threshold: { name, term, label, value, text } }) {
-  const at = position(value ?? 1);
-  const marks = value !== null && [
-    h("i", { key: "bar", className: "bar", style: { left: `${Math.min(at, 50)}%`, width: `${Math.abs(at - 50)}%` } }),
-    h("i", { key: "dot", className: value < 0 ? "dot beyond" : "dot", style: { left: `${at}%` } }),
-  ];
+function Row({ threshold: { name, term, label } }) {
   return h(
     React.Fragment,
     null,
-    h("span", null, h(SteadyTerm, term), " ", h("small", null, label)),
+    h("span", null, h(Term, term), " ", h("small", null, label)),
     // In holders, as a slider's parts are.
-    h("span", null, h("span", { className: at > 50 ? "track above" : "track" }, marks)),
-    h("span", null, h("b", { "data-threshold": name }, text)),
+    h("span", null, h("span", { className: "track" }, h("i", { className: "bar" }), h("i", { className: "dot" }))),
+    h("span", null, h("b", { "data-threshold": name })),
   );
+}
+
+/**
+ * Fills in the rows' marks and numbers.
+ * @param {HTMLElement} gauge
+ * @param {Threshold[]} thresholds
+ */
+function drawGauge(gauge, thresholds) {
+  const [tracks, numbers] = [".track", "[data-threshold]"].map((selector) => gauge.querySelectorAll(selector));
+  thresholds.slice(0, tracks.length).forEach(({ value, text }, n) => {
+    const [bar, dot] = tracks[n].querySelectorAll("i");
+    const at = position(value ?? 1);
+    tracks[n].classList.toggle("above", at > 50);
+    tracks[n].classList.toggle("blank", value === null);
+    dot.classList.toggle("beyond", value !== null && value < 0);
+    dot.style.left = `${at}%`;
+    bar.style.left = `${Math.min(at, 50)}%`;
+    bar.style.width = `${Math.abs(at - 50)}%`;
+    writeText(numbers[n], text);
+  });
 }
 
 /**
@@ -63,14 +77,28 @@ const withheld = ({ name, basis, thresholds }) => ({
   thresholds: thresholds.map((threshold) => ({ ...threshold, value: null, text: UNKNOWN })),
 });
 
+/** @param {{props: VerdictProps, missing: boolean}} shown */
+const verdictOf = ({ props, missing }) => (missing ? withheld(props) : props);
+
+/** @param {VerdictProps} verdict */
+function wordsOf({ tone, headline, reason, basis, aside, thresholds }) {
+  return [tone, headline, reason, basis, aside, thresholds.map(({ name, term, label }) => [name, term, label])];
+}
+
 /** @param {VerdictProps} given */
 export function Verdict(given) {
-  const { props, missing, near } = useFrame(given);
-  const { tone, headline, reason, basis, aside, thresholds } = missing ? withheld(props) : props;
+  const gauge = React.useRef(/** @type {HTMLElement | null} */ (null));
+  const shown = useFollowing(
+    useDrag(),
+    useFramePart(given),
+    (it) => [wordsOf(verdictOf(it)), it.faded],
+    (it) => gauge.current && drawGauge(gauge.current, verdictOf(it).thresholds),
+  );
+  const { tone, headline, reason, basis, aside, thresholds } = verdictOf(shown);
   const rows = thresholds.map((threshold) => h(Row, { key: threshold.name, threshold }));
   return h(
     "div",
-    { className: `verdict ${tone} ${missing && !near ? "waiting" : ""}` },
+    { className: `verdict ${tone} ${shown.faded ? "waiting" : ""}` },
     h(
       "div",
       null,
@@ -78,11 +106,11 @@ export function Verdict(given) {
       h(
         "p",
         { className: "hint" },
-        basis && h("span", { className: `badge ${basis.tone}` }, missing ? UNKNOWN : h(SteadyTerm, basis)),
+        basis && h("span", { className: `badge ${basis.tone}` }, shown.missing ? UNKNOWN : h(Term, basis)),
         ` ${reason} `,
-        aside && h(SteadyTerm, aside),
+        aside && h(Term, aside),
       ),
     ),
-    rows.length > 0 && h("div", { className: "gauge" }, rows, h("span"), h(Ticks)),
+    rows.length > 0 && h("div", { className: "gauge", ref: gauge }, rows, h("span"), h(Ticks)),
   );
 }

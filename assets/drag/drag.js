@@ -8,7 +8,7 @@ const NOT_ARRIVED = { inexact: true };
 const NEARLY_ARRIVED = { inexact: true, near: true };
 // In stops. Each costs the server a simulation, so the strip stays a little ahead of the thumb and no more.
 const REACH = 2;
-const REACH_AT_MOST = 32;
+const REACH_AT_MOST = 64;
 const LEAD_AT_MOST = 64;
 const PACE_OVER = 200; // ms, over which the thumb's speed is measured
 const LOOK_AHEAD = 500; // ms, or three times as long as a request takes if that is less
@@ -39,15 +39,18 @@ export class Drag extends Observable {
   #pause;
   #conversation;
   #fetchFrames;
+  #chartsAtRest;
 
   /**
    * @param {import("../requests/conversation.js").Conversation} conversation
    * @param {import("./strip.js").FetchFrames} fetchFrames
+   * @param {() => Record<string, ChartProps>} chartsAtRest Those on the page that follow a drag, by name
    */
-  constructor(conversation, fetchFrames) {
+  constructor(conversation, fetchFrames, chartsAtRest) {
     super();
     this.#conversation = conversation;
     this.#fetchFrames = fetchFrames;
+    this.#chartsAtRest = chartsAtRest;
     let accepted = conversation.accepted;
     conversation.subscribe(() => {
       const released = this.frame && !this.moving;
@@ -55,6 +58,7 @@ export class Drag extends Observable {
       accepted = conversation.accepted;
       if (!released) return;
       if (this.answered && !conversation.busy && !conversation.stopped) this.frame = null;
+      else if (conversation.stopped && this.frame?.inexact) this.frame = NOT_ARRIVED;
       this.notify();
     });
   }
@@ -69,6 +73,9 @@ export class Drag extends Observable {
   approach(field, stops, index, engaged) {
     if (this.#thumb || !this.#conversation.accepted.live) return;
     const strip = this.#stripOf(field, stops);
+    const { fresh, unanswered, doubted } = this.#conversation;
+    const parts = this.#chartsAtRest();
+    if (hasChart({ parts }) && fresh.has("main") && !unanswered && !doubted) strip.startFrom(index, parts);
     this.#drawnStop = index;
     if (engaged) this.#follow(strip, index, 0);
     else strip.want(index, REACH);
@@ -102,8 +109,8 @@ export class Drag extends Observable {
       this.#kept.strip.stop();
     }
     if (this.#thumb?.field !== field) return;
-    const { value } = this.#thumb;
-    const drawn = !this.frame?.inexact && hasChart(this.frame);
+    const { value, index } = this.#thumb;
+    const drawn = hasChart(this.frame) && (!this.frame?.inexact || this.#kept?.strip.makesDoAt(index));
     this.#thumb = null;
     this.#history = [];
     this.moving = false;

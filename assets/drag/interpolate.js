@@ -1,15 +1,17 @@
 // What a stop shows while it lacks a frame of its own. All stops share their random numbers, so curves change smoothly
 // and can be interpolated. Thresholds and verdicts cannot: one may cross 1 and back between two frames that agree.
+import { unpack } from "../charts/arrays.js";
 
 export const UNKNOWN = "…";
 
 /**
- * @param {Float64Array} a
- * @param {Float64Array} b
+ * @param {any} lower A trace's values
+ * @param {any} upper
  * @param {number} share
  * @param {Axis} axis
  */
-function mixed(a, b, share, { type }) {
+function mixed(lower, upper, share, { type }) {
+  const [a, b] = [unpack(lower), unpack(upper)];
   const values = new Float64Array(a.length);
   for (let n = 0; n < a.length; n++) {
     values[n] = type === "log" ? a[n] * (b[n] / a[n]) ** share : a[n] + share * (b[n] - a[n]);
@@ -25,8 +27,9 @@ function mixed(a, b, share, { type }) {
  */
 function chartBetween(lower, upper, share) {
   const [a, b, nearer] = [lower.data, upper.data, share < 0.5 ? lower : upper];
-  const match = a.length === b.length && a.every(({ name, x }, n) => name === b[n].name && x.length === b[n].x.length);
-  if (!match) return nearer;
+  const matches = (/** @type {Trace} */ { name, x }, /** @type {number} */ n) =>
+    name === b[n].name && unpack(x).length === unpack(b[n].x).length;
+  if (a.length !== b.length || !a.every(matches)) return nearer;
   const { xaxis, yaxis } = nearer.layout;
   const data = nearer.data.map((trace, n) => ({
     ...trace,

@@ -1,15 +1,13 @@
 // A strip: what the page shows at each of a slider's stops, fetched outwards from the thumb.
-// Key frames come first, as the stops between two of them can be interpolated. A busy server sends nothing else.
 import { chartsAlone, interpolate } from "./interpolate.js";
+import { everyStop, fewestStops, isExact, SERVED, WIDEST_GAP } from "./next-stops.js";
 
-const KEY_SPACING = 8; // stops from one key frame to the next
 /** Stops within which another's picture may stand in for a moment, without fading. */
 export const NEAR = 16;
-const WIDEST_GAP = 32; // stops, across which a picture is still interpolated
-const KEY_REACH = 4; // stops by which key frames are fetched beyond the others
 const PER_REQUEST = 10;
 const AT_ONCE = 2;
-const RETRY_DELAY = 2000;
+const FIRST_BACKOFF = 500; // ms, which doubles with each request that brings nothing
+const LONGEST_BACKOFF = 2000;
 
 /** @typedef {(request: Json, signal: AbortSignal) => Promise<{frames: Frame[], overloaded?: boolean}>} FetchFrames */
 
@@ -22,10 +20,10 @@ export class Strip {
   overloaded = false;
   /** @type {Map<AbortController, number[]>} */
   #inFlight = new Map();
-  /** @type {{position: number, reach: number, lead: number, exact: boolean} | null} */
+  /** @type {import("./next-stops.js").Wanted | null} */
   #wanted = null;
-  /** @type {{keys?: Timer, others?: Timer}} While one runs, those frames are not asked for. */
-  #backoff = {};
+  #backoff = 0;
+  #isBackingOff = false;
   /** @type {{stops: string, frame: Frame} | null} */
   #lastStandIn = null;
   #request;
@@ -45,7 +43,25 @@ export class Strip {
     this.#stops = stops;
     this.#fetchFrames = fetchFrames;
     this.#onArrival = onArrival;
-    if (previous?.overloaded) this.#backOff("others");
+    this.overloaded = previous?.overloaded ?? false;
+    this.#backoff = previous ? previous.#backoff : 0;
+  }
+
+  /**
+   * The page's own picture is as good as a key frame to interpolate from, and costs the server nothing.
+   * @param {number} stop
+   * @param {Record<string, ChartProps>} charts
+   */
+  startFrom(stop, charts) {
+    this.frames[stop] ??= { parts: charts, inexact: true };
+  }
+
+  /**
+   * Whether the server should be spared a preview of that stop, as one close by has a picture.
+   * @param {number} stop
+   */
+  makesDoAt(stop) {
+    return this.overloaded && this.frames.slice(Math.max(0, stop - SERVED), stop + SERVED + 1).some(Boolean);
   }
 
   /**
@@ -71,13 +87,13 @@ export class Strip {
    * @returns {Frame | undefined}
    */
   frameAt(stop) {
-    const own = this.frames[stop];
+    const own = isExact(this.frames[stop]) ? this.frames[stop] : undefined;
     // A verdict that showed only as the thumb passed each key frame would flicker.
-    const isLone = !this.frames[stop - 1] && !this.frames[stop + 1];
+    const isLone = !isExact(this.frames[stop - 1]) && !isExact(this.frames[stop + 1]);
     if (own && (own.refusal || !isLone || this.#wanted?.exact)) return own;
     const [below, above] = [this.#nearest(stop, -1), this.#nearest(stop, 1)];
     const [lower, upper] = [this.frames[below]?.parts, this.frames[above]?.parts];
-    if (!own && lower && upper && above - below <= WIDEST_GAP) {
+    if (below < above && lower && upper && above - below <= WIDEST_GAP) {
       return this.#standIn([below, stop, above], () => interpolate(lower, upper, (stop - below) / (above - below)));
     }
     const nearer = lower && (!upper || stop - below < above - stop) ? below : above;
@@ -86,15 +102,16 @@ export class Strip {
   }
 
   /**
-   * The same object for the same stops, so that nothing is drawn twice.
+   * The same object for the same stops, so that nothing is drawn twice. None, where the stops are too heavy to draw.
    * @param {number[]} stops
-   * @param {() => Frame["parts"]} charts
+   * @param {() => Record<string, ChartProps>} charts
    */
   #standIn(stops, charts) {
     if (this.#lastStandIn?.stops !== stops.join()) {
       this.#lastStandIn = { stops: stops.join(), frame: { parts: charts(), inexact: true, near: true } };
     }
-    return this.#lastStandIn.frame;
+    const { frame } = this.#lastStandIn;
+    return Object.keys(frame.parts ?? {}).length ? frame : undefined;
   }
 
   /**
@@ -108,78 +125,53 @@ export class Strip {
     return found;
   }
 
-  /** The stops to ask for next: key frames, and then the others. */
-  #lacking() {
-    if (!this.#wanted || this.#backoff.keys) return { keys: [], others: [] };
-    const { position, reach, lead, exact } = this.#wanted;
-    const last = this.#stops.length - 1;
-    const coming = [...this.#inFlight.values()].flat();
-    const isKey = (/** @type {number} */ stop) =>
-      stop % KEY_SPACING === 0 || stop === last || (exact && stop === position);
-    const rank = (/** @type {number} */ stop) =>
-      exact && stop === position ? 0 : stop % WIDEST_GAP === 0 || stop === last ? 1 : 2;
-    const within = (/** @type {number} */ margin) => {
-      // Out to the next key frame, so that a moving thumb asks for several stops at a time.
-      const low = Math.max(0, KEY_SPACING * Math.floor((position + Math.min(lead, 0) - margin) / KEY_SPACING));
-      const high = Math.min(last, KEY_SPACING * Math.ceil((position + Math.max(lead, 0) + margin) / KEY_SPACING));
-      const stops = new Set([position, ...Array.from({ length: high - low + 1 }, (_, n) => low + n)]);
-      return [...stops]
-        .filter((stop) => !this.frames[stop] && !coming.includes(stop))
-        .sort((a, b) => rank(a) - rank(b) || Math.abs(a - position) - Math.abs(b - position) || a - b);
-    };
-    // An overloaded server is asked only for the key frames that the thumb will soon be nearest to.
-    if (this.#backoff.others) return { keys: within(1 - KEY_SPACING / 2).filter(isKey), others: [] };
-    // One request at a time has others in it, which keeps the second free for key frames.
-    const others = coming.every(isKey) ? within(reach).filter((stop) => !isKey(stop)) : [];
-    return { keys: within(reach + KEY_REACH).filter(isKey), others };
-  }
-
   #fetchMore() {
-    while (this.#inFlight.size < AT_ONCE) {
-      const { keys, others } = this.#lacking();
+    while (this.#wanted && !this.#isBackingOff && this.#inFlight.size < AT_ONCE) {
+      const known = { last: this.#stops.length - 1, frames: this.frames, coming: [...this.#inFlight.values()].flat() };
+      const { keys, others } = (this.overloaded ? fewestStops : everyStop)(this.#wanted, known);
       const stops = [...keys, ...others].slice(0, PER_REQUEST);
       if (!stops.length) return;
-      this.#fetch(stops, Math.min(keys.length, PER_REQUEST));
+      this.#fetch(stops, Math.min(keys.length, PER_REQUEST), this.overloaded && !this.#wanted.exact);
     }
   }
 
-  /** @param {"keys" | "others"} kind */
-  #backOff(kind, delay = RETRY_DELAY) {
-    this.#backoff[kind] ??= setTimeout(() => {
-      this.#resume(kind);
+  #backOff() {
+    if (this.#isBackingOff) return;
+    this.#isBackingOff = true;
+    this.#backoff = Math.min(2 * this.#backoff || FIRST_BACKOFF, LONGEST_BACKOFF);
+    setTimeout(() => {
+      this.#isBackingOff = false;
       this.#fetchMore();
-    }, delay);
-  }
-
-  /** @param {"keys" | "others"} kind */
-  #resume(kind) {
-    clearTimeout(this.#backoff[kind]);
-    this.#backoff[kind] = undefined;
+    }, this.#backoff);
   }
 
   /**
    * @param {number[]} stops
    * @param {number} keyFrames How many of the first are key frames
+   * @param {boolean} chartsOnly As frames that lie far apart show no verdict, which can be half their cost
    */
-  async #fetch(stops, keyFrames) {
+  async #fetch(stops, keyFrames, chartsOnly) {
     const request = new AbortController();
     const asked = performance.now();
     this.#inFlight.set(request, stops);
     try {
       const values = stops.map((stop) => String(this.#stops[stop]));
-      const { frames, overloaded } = await this.#fetchFrames({ ...this.#request, values, keyFrames }, request.signal);
+      const { frames, overloaded } = await this.#fetchFrames(
+        { ...this.#request, values, keyFrames, chartsOnly },
+        request.signal,
+      );
       const remembered = Number.isFinite(this.delay) ? 0.9 * this.delay : 0;
       this.delay = Math.max(performance.now() - asked, remembered);
       const given = stops.filter((_, n) => frames[n].parts ?? frames[n].refusal);
-      for (const stop of given) this.frames[stop] = frames[stops.indexOf(stop)];
+      for (const stop of given) {
+        const frame = frames[stops.indexOf(stop)];
+        this.frames[stop] = chartsOnly && frame.parts ? { ...frame, inexact: true } : frame;
+      }
       this.overloaded = Boolean(overloaded);
-      this.#resume("others");
-      if (keyFrames && !given.length) {
-        this.#backOff("keys");
-        this.#backOff("others", 2 * RETRY_DELAY); // so that the next try is for key frames alone
-      } else if (overloaded || !given.length) this.#backOff("others");
+      if (given.length) this.#backoff = 0;
+      else if (keyFrames || !overloaded) this.#backOff();
     } catch {
-      this.#backOff("keys"); // offline or busy: the picture stays faded meanwhile, and the release says which
+      this.#backOff(); // offline or busy: the picture stays faded meanwhile, and the release says which
     }
     this.#inFlight.delete(request);
     this.#onArrival();

@@ -22,6 +22,7 @@ _STATUS = {
     "timed": ("Never at rest", "Rates change with time, so there is no [[stationary distribution]]."),
     "dies out": ("It dies out", "There is no [[stationary distribution]]: the paths pile up at zero."),
     "burnt out": ("It burns out", "One outbreak has no [[stationary distribution]]: paths head for zero."),
+    "unjudged": ("…", "…"),
     "fixed": ("At one level", "With no noise to spread them, the paths rest at one level."),
     "blown up": ("Blown up", "The scheme blew up, so this shows no distribution."),
     "stopped": (
@@ -29,7 +30,7 @@ _STATUS = {
         "Extinct paths pile up at zero, so it is not a [[stationary distribution]].",
     ),
 }
-_WORST_FIRST = ("blown up", "stopped", "dies out", "burnt out", "timed", "unsettled", "stationary", "fixed")
+_WORST_FIRST = ("blown up", "stopped", "dies out", "burnt out", "timed", "unsettled", "stationary", "fixed", "unjudged")
 
 
 def _bins_along(main: Chart, log: bool) -> Bins:
@@ -60,7 +61,10 @@ def _status(run: Simulation, state: str, sample: Sample, shares: np.ndarray) -> 
     return status
 
 
-def law_chart(run: Simulation, states: Sequence[str], main: Chart, pins: Mapping[str, Simulation]) -> Chart:
+def law_chart(
+    run: Simulation, states: Sequence[str], main: Chart, pins: Mapping[str, Simulation], judged: bool = True
+) -> Chart:
+    """Unless it is `judged`, it does not say whether the paths settle, for which a typed model must be analysed."""
     model, vertical = run.scenario.declaration, main.layout["yaxis"]
     log = vertical["type"] == "log"
     in_people = run.scenario.people and states[0] not in model.drivers
@@ -71,7 +75,7 @@ def law_chart(run: Simulation, states: Sequence[str], main: Chart, pins: Mapping
         shares = sample.shares_between(bins.edges / scale_of(run.scenario, state))
         name = "Share of time (%)" if len(states) == 1 else model.quantities[state].title
         traces.append(_sideways(name, bins, shares, colour_of(model, state)))
-        statuses.append(_status(run, state, sample, shares))
+        statuses.append(_status(run, state, sample, shares) if judged else "unjudged")
         outside = max(outside, 1 - float(shares.sum()))
     tallest = max(float(trace["x"].max()) for trace in traces)
     for (name, pin), (colour, dash) in zip(pins.items(), PIN_STYLES, strict=False):

@@ -1,6 +1,7 @@
 """The live screen: what the canvas shows during a drag, and how Plotly takes over."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -71,11 +72,9 @@ def test_a_drag_needs_no_network_holds_its_axes_and_leaves_a_ghost(visit):
 def test_a_drag_on_key_frames_alone_is_drawn_between_them_and_gives_no_verdict_there(visit):
     def only_key_frames(route):
         request = route.request.post_data_json
-        keys = [value if round(float(value) / 0.01) % 8 == 0 else None for value in request["values"]]
-        if any(keys):
-            response = route.fetch(post_data=request | {"values": [*filter(None, keys)], "keyFrames": None})
-            return route.fulfill(body=padded(response.body(), keys))
-        return route.abort()
+        keys = [value if value in ("0.16", "0.24") else None for value in request["values"]]
+        response = route.fetch(post_data=request | {"values": [*filter(None, keys)], "keyFrames": None})
+        return route.fulfill(body=padded(response.body(), keys))
 
     def padded(body, keys):
         head, length = strip_head(body), int.from_bytes(body[:4], "little")
@@ -96,8 +95,32 @@ def test_a_drag_on_key_frames_alone_is_drawn_between_them_and_gives_no_verdict_t
     share = (moved - 0.16) / 0.08
     below, above = (median_I(WAVE.with_values({"delta": delta}).replace(paths=128)) for delta in (0.16, 0.24))
     assert_canvas_shows(tab, below + share * (above - below), grid)
+
+    held = []
+    tab.page.route("**/_dash-update-component*", lambda route: held.append(route))
     tab.page.mouse.up()
+    tab.page.get_by_label("Download: Infectious I").click()
+    expect(tab.chart("main").get_by_role("button", name="CSV")).to_be_disabled()
+    tab.page.unroute("**/_dash-update-component*")
     tab.wait().assert_shows(WAVE.with_values({"delta": moved}))
+    expect(tab.chart("main").get_by_role("button", name="CSV")).to_be_enabled()
+
+
+@pytest.mark.parametrize(("link", "key"), [("", "p.delta"), ("planner", "spread")])
+def test_with_no_frames_a_drag_keeps_the_picture_close_by_but_withholds_every_number(visit, link, key):
+    tab = visit(link)
+    numbers = tab.page.locator("[data-threshold], [data-slot=chance] .big")
+    assert all(re.search(r"\d", text) for text in numbers.all_text_contents())
+    tab.page.route("**/strip", lambda route: route.abort())
+    slider = tab.unfold(key).get_by_role("slider")
+    share, before = slider.evaluate("slider => slider.value / slider.max"), slider_text(tab, key)
+    tab.hold(key, share + 0.03)
+    assert before != slider_text(tab, key) == slider.get_attribute("aria-valuetext")
+    expect(numbers).to_have_text(["With your plan, it stays small in …% of runs."] if link else ["…", "…"])
+    expect(tab.page.locator(".track .dot:visible, .waiting")).to_have_count(0)
+    tab.page.mouse.up()
+    tab.wait()
+    assert all(re.search(r"\d", text) for text in numbers.all_text_contents())
 
 
 def test_a_refused_stop_fades_the_verdict_and_blames_the_slider_in_hand(visit):

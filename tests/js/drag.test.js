@@ -18,15 +18,15 @@ function frameOf(value) {
 }
 
 /** A drag whose strips arrive when the test says: whole, or from an overloaded server with only their key frames. */
-function hold(t, live = true) {
+function hold(t, live = true, charts = {}) {
   const parts = talk(t, { live });
   const asked = [];
-  const fetchFrames = ({ values, keyFrames }, signal) =>
+  const fetchFrames = ({ values, keyFrames, chartsOnly }, signal) =>
     new Promise((resolve, reject) => {
       const arrive = (overloaded) =>
         resolve({ frames: values.map((value, n) => (overloaded && n >= keyFrames ? {} : frameOf(value))), overloaded });
       const stops = values.map(Number);
-      asked.push({ stops, keys: stops.slice(0, keyFrames), arrive, resolve, reject, signal });
+      asked.push({ stops, keys: stops.slice(0, keyFrames), chartsOnly, arrive, resolve, reject, signal });
     });
   const arriveAll = async (overloaded = false) => {
     for (let n = 0; n < asked.length; n++) {
@@ -35,7 +35,7 @@ function hold(t, live = true) {
     }
   };
   const extent = (kind) => [Math.min, Math.max].map((end) => end(...asked.flatMap((request) => request[kind])));
-  return { ...parts, drag: new Drag(parts.conversation, fetchFrames), asked, arriveAll, extent };
+  return { ...parts, drag: new Drag(parts.conversation, fetchFrames, () => charts), asked, arriveAll, extent };
 }
 
 test("key frames come first and then the nearest stops, each once, and only near the thumb", async (t) => {
@@ -49,13 +49,13 @@ test("key frames come first and then the nearest stops, each once, and only near
   );
 });
 
-test("a thumb that rests in hand has 32 stops fetched each way, and one that is let go has no more", async (t) => {
+test("a thumb that rests in hand has 64 stops fetched each way, and one that is let go has no more", async (t) => {
   const { drag, asked, arriveAll, extent, tick } = hold(t);
   drag.approach("a", STOPS, 100, true);
   tick(80);
   tick(620);
   await arriveAll();
-  assert.deepEqual([extent("stops"), asked.flatMap(({ stops }) => stops).length], [[64, 136], 73]);
+  assert.deepEqual([extent("stops"), asked.flatMap(({ stops }) => stops).length], [[32, 168], 137]);
   drag.approach("a", STOPS, 8, true);
   drag.release("a");
   const before = asked.length;
@@ -64,35 +64,77 @@ test("a thumb that rests in hand has 32 stops fetched each way, and one that is 
   assert.equal(asked.length, before);
 });
 
-test("an overloaded server is asked only for key frames, and for the stop at which the thumb rests", async (t) => {
-  const { drag, asked, arriveAll, tick } = hold(t);
-  drag.approach("a", STOPS, 100, false);
-  await arriveAll(true);
-  asked.length = 0;
-  drag.move("a", STOPS, 123);
-  await arriveAll(true);
-  assert.equal(drag.frame.inexact, true);
+/** With frames at 88, 96, 104 and 112 from a server that says that it is overloaded. */
+async function holdOverloaded(t) {
+  const held = hold(t, true, { main: frameOf("100").parts.main });
+  t.mock.method(performance, "now", () => 0); // so that requests take no time, and nothing is fetched far ahead
+  held.drag.approach("a", STOPS, 100, false);
+  await held.arriveAll(true);
+  held.asked.length = 0;
+  return held;
+}
+
+test("an overloaded server is asked for the stop at which the thumb rests, and for the rest once it has room", async (t) => {
+  const { drag, asked, arriveAll, tick } = await holdOverloaded(t);
+  drag.move("a", STOPS, 115);
+  assert.deepEqual([asked, drag.frame.inexact], [[], true]);
   tick(80);
-  await arriveAll(true);
-  assert.equal(drag.frame.parts.main.value, "123");
   assert.deepEqual(
-    asked.map(({ stops }) => stops),
-    [[120], [123]],
+    asked.map(({ keys }) => keys),
+    [[115]],
   );
-  tick(2000);
   await arriveAll();
-  assert.ok(asked.some(({ stops }) => stops.includes(122)));
+  assert.equal(drag.frame.parts.verdict.thresholds[0].text, "1.15");
+  assert.ok(asked.some(({ stops }) => stops.includes(114)));
 });
 
-test("the next slider's strip asks an overloaded server only for key frames, until it has room", async (t) => {
-  const { drag, asked, arriveAll } = hold(t);
-  drag.approach("a", STOPS, 100, false);
+test("the next slider's strip starts from the page's picture, and asks an overloaded server only for more", async (t) => {
+  const { drag, asked, arriveAll } = await holdOverloaded(t);
+  drag.approach("b", STOPS, 100, true);
+  drag.move("b", STOPS, 100);
+  assert.deepEqual([asked, Object.keys(drag.frame.parts)], [[], ["main"]]);
+  drag.move("b", STOPS, 101);
+  assert.deepEqual(
+    asked.map(({ keys }) => keys),
+    [[109, 118]],
+  );
   await arriveAll(true);
-  asked.length = 0;
-  drag.approach("b", STOPS, 100, false);
-  assert.deepEqual(asked[0].stops, [96, 104]);
-  await arriveAll();
-  assert.ok(asked.some(({ stops }) => stops.includes(101)));
+  drag.move("b", STOPS, 103);
+  assert.ok(Math.abs(drag.frame.parts.main.data[0].y[0] - 1.03) < 1e-12);
+});
+
+test("a frame that was asked for without its verdict is asked for again when the thumb rests on it", async (t) => {
+  const { drag, asked, arriveAll, tick } = await holdOverloaded(t);
+  drag.move("a", STOPS, 130);
+  await arriveAll(true);
+  assert.deepEqual([Object.keys(drag.frame.parts), drag.frame.inexact], [["main"], true]);
+  tick(80);
+  await arriveAll(true);
+  assert.deepEqual(
+    asked.map(({ keys, chartsOnly }) => [keys, chartsOnly]),
+    [
+      [[130], true],
+      [[130], false],
+    ],
+  );
+  assert.equal(drag.frame.parts.verdict.thresholds[0].text, "1.30");
+});
+
+test("between frames that were too heavy to draw, the picture fades", async (t) => {
+  const { drag, asked } = hold(t, true, { main: frameOf("100").parts.main });
+  drag.approach("a", STOPS, 100, true);
+  drag.move("a", STOPS, 150);
+  asked[1].resolve({ frames: asked[1].stops.map((stop) => (stop % 8 ? {} : { parts: { verdict: {} } })) });
+  await settled();
+  assert.deepEqual(drag.frame, { inexact: true });
+});
+
+test("a picture that is not of the page's state is not started from", (t) => {
+  const { drag, conversation } = hold(t, true, { main: frameOf("100").parts.main });
+  conversation.edit([{ field: "b", value: "1" }]);
+  drag.approach("a", STOPS, 100, true);
+  drag.move("a", STOPS, 101);
+  assert.equal(drag.frame.parts, undefined);
 });
 
 test("the stops that a request had no time for are asked for again at once", async (t) => {
@@ -163,11 +205,34 @@ test("just beyond the frames, the nearest one's chart stands in, without its ver
 });
 
 test("a release between two frames asks for a sketch", async (t) => {
-  const { drag, on, arriveAll } = hold(t);
+  const { drag, on, asked } = hold(t);
   drag.move("a", STOPS, 5);
-  await arriveAll(true);
+  asked[0].resolve({ frames: asked[0].stops.map((stop) => (stop % 8 ? {} : frameOf(stop))) });
+  await settled();
   drag.release("a");
   assert.deepEqual([Boolean(drag.frame.parts.main), on("preview")[0].sketch], [true, true]);
+});
+
+for (const [stop, sketch] of [
+  [116, false],
+  [117, true],
+]) {
+  test(`a release ${stop - 112} stops from a frame asks an overloaded server for ${sketch ? "a" : "no"} sketch`, async (t) => {
+    const { drag, on } = await holdOverloaded(t);
+    drag.move("a", STOPS, stop);
+    drag.release("a");
+    assert.deepEqual([Boolean(drag.frame.parts.main), on("preview")[0].sketch], [true, sketch]);
+  });
+}
+
+test("a picture from between frames fades if the whole one fails", async (t) => {
+  const { drag, reply, accept } = await holdOverloaded(t);
+  drag.move("a", STOPS, 106);
+  drag.release("a");
+  accept({ a: "106" }, { live: true });
+  assert.equal(drag.frame.near, true);
+  reply("full", { error: "It failed." });
+  assert.deepEqual(drag.frame, { inexact: true });
 });
 
 test("the release asks for no sketch if one is drawn, and its frame lasts until the whole picture comes", async (t) => {
@@ -194,17 +259,20 @@ for (const [kind, end, again] of [
   ["fails is repeated", ({ reject }) => reject(new Error("offline")), [0, 8, 1, 2, 3, 4, 5, 6, 7]],
   ["is turned away is repeated for the nearest key frame alone", turnAway, [0]],
 ]) {
-  test(`a request that ${kind}, after a delay`, async (t) => {
+  test(`a request that ${kind}, after a delay that doubles up to two seconds`, async (t) => {
     const { drag, asked, tick } = hold(t);
     drag.approach("a", STOPS, 0, false);
-    end(asked[0]);
-    await settled();
-    assert.equal(asked.length, 1);
-    tick(2000);
-    assert.deepEqual(
-      asked.slice(1).map(({ stops }) => stops),
-      [again],
-    );
+    for (const [n, delay] of [500, 1000, 2000, 2000].entries()) {
+      end(asked[n]);
+      await settled();
+      tick(delay - 1);
+      assert.equal(asked.length, n + 1);
+      tick(1);
+      assert.deepEqual(
+        asked.slice(n + 1).map(({ stops }) => stops),
+        [again],
+      );
+    }
   });
 }
 

@@ -8,12 +8,17 @@ const trace = (values, more = {}) => {
 };
 const PATHS = trace([1, 2, NaN, 3, 4, NaN, 5, 6, NaN], { meta: { rows: 3 } });
 
-test("a fan keeps the ends of its bands and lines, its dots, and a third of its paths", () => {
+test("a fan keeps every other point of its bands and lines, its dots, and a third of its paths", () => {
   const times = [0, 1, 2, 3];
   const fan = [trace(times), trace(times, { fill: "tonexty" }), trace(times, { mode: "markers" }), PATHS];
   assert.deepEqual(
-    sparse(fan).map(({ y }) => [...y]),
-    [[0, 2, 3], [0, 2, 3], times, [1, 2, NaN]],
+    sparse(fan).map(({ y, stride }) => [[...y], stride]),
+    [
+      [times, 2],
+      [times, 2],
+      [times, undefined],
+      [[1, 2, NaN], undefined],
+    ],
   );
 });
 

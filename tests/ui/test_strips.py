@@ -74,6 +74,22 @@ def test_a_class_shares_each_frame_however_its_requests_are_grouped_and_however_
     assert computed == [*VALUES[:3], VALUES[0]]
 
 
+def test_a_frame_of_charts_alone_has_the_same_curves_but_no_verdict_and_needs_no_analysis(computed):
+    def parts(**options):
+        request = strips.StripRequest(
+            page="", state={"example": "saturated-wave"}, field="p.delta", values=["0.2"], **options
+        )
+        body = strips.write_strip(request)
+        return strip_head(body)["frames"][0]["parts"], body[4 + int.from_bytes(body[:4], "little") :]
+
+    with mock.patch("siqr_dash.analysis.theory._analysis", side_effect=AssertionError):
+        alone, curves = parts(chartsOnly=True)
+    whole, same_curves = parts()
+    assert (list(alone), alone["law"]["title"]) == (["main", "law"], "…")
+    assert (list(whole), whole["law"]["title"]) == (["verdict", "main", "law"], "Where it settles")
+    assert curves == same_curves
+
+
 def test_frames_drawn_from_a_visitors_file_are_not_kept(computed):
     for _ in range(2):
         ask(VALUES[:1], attachment={"name": "cases"})

@@ -2,7 +2,7 @@
 
 The browser lists stops in the order that it needs them, key frames first, and interpolates between those that it gets.
 A request ends after a time slice, and the browser asks again for the rest. An overloaded server gives only key frames,
-and those only while they are cheap beside the number of others who wait.
+and those only while they are cheap beside the number of others who wait. The browser then asks for their charts alone.
 """
 
 import gzip
@@ -12,6 +12,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated
 
 import flask
@@ -31,9 +32,9 @@ _MOST_STOPS = 16
 _TIME_SLICE = 0.04  # seconds of processor time
 _LONGEST_TURN = 0.25  # seconds on the clock; more than two at once would starve the threads that hand out jobs
 _AT_ONCE = 2  # strips that one browser asks for
-_RETRY_DELAY = 2  # seconds, after which a browser that was turned away asks again
-_MOST_DELAY = 0.06  # seconds: a key frame's cost, times the strips or pictures that it would hold up
-_COST_OF_NEW_STRIP = 0.015  # thrice the usual, as it is better to serve some drags to their end than all by halves
+_RETRY_DELAY = 2  # seconds, within which a browser that was turned away asks again
+_MOST_DELAY = 0.04  # seconds: a key frame's cost, times the strips or pictures that it would hold up
+_COST_OF_NEW_STRIP = 0.01  # twice the usual, as it is better to serve some drags to their end than all by halves
 _COSTLY_WAIT = 2  # seconds
 # A queue of their own, so that nobody's preview waits behind a strip.
 _strip_limit, _strip_queue = ConcurrencyLimit(limits().max_strips), FifoSemaphore(2, time_slice=_LONGEST_TURN)
@@ -44,6 +45,7 @@ class StripRequest(Request):
     field: str
     values: list[Annotated[str, Field(max_length=40)]] = Field(max_length=_MOST_STOPS)
     key_frames: int | None = Field(None, alias="keyFrames")  # how many of the first; without it, there is no time slice
+    charts_only: bool = Field(False, alias="chartsOnly")
 
 
 class _Cache:
@@ -70,7 +72,8 @@ def _compute(request: StripRequest, strip: bytes, value: str) -> Frame:
     page = PAGES[request.page]
     try:
         with costly_work.measuring(strip):
-            frame = drawn_frame(page.framer(request.visit(page, request.state | {request.field: value})))
+            visit = request.visit(page, request.state | {request.field: value})
+            frame = drawn_frame(page.framer(replace(visit, charts_only=request.charts_only)))
     except InputError as error:
         frame = refused_frame(refusal(error, request.state, [request.field]))
     if not request.attachment:  # nothing drawn from a visitor's own file is kept
@@ -123,7 +126,7 @@ def _fill(frames: list[Frame | None], request: StripRequest, strip: bytes, backl
 
 def write_strip(request: StripRequest, backlog: Callable[[], int] = int) -> bytes:
     """`backlog` tells how many full pictures are yet to reach a worker, as they matter more than any frame."""
-    identity = [request.page, request.field, request.state, request.attachment, request.upload]
+    identity = [request.page, request.field, request.state, request.attachment, request.upload, request.charts_only]
     strip = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).digest()
     frames = [_cache.get(strip, value) for value in request.values]
     computes = not all(frames)  # what is cached costs nothing, so a class on one lesson may go on asking

@@ -114,7 +114,7 @@ add_script(PAGE, simulator_script)
 @PAGE.frame(when=lambda state: state["tab"] == "paths" and state["show"] != overlay.DATA)
 def frame(visit: Visit) -> list[Live]:
     run, charts = picture.sketch(visit)
-    return [verdict(read_scenario(visit.state), run), *charts]
+    return [*charts] if visit.charts_only else [verdict(read_scenario(visit.state), run), *charts]
 
 
 def _tools(state: State) -> Node:

@@ -42,7 +42,7 @@ def charts(run: Simulation, pins: Runs, visit: Visit, preview: bool = False) -> 
         main = paths_chart(run, shown, log, "main", "main", preview=preview, pins=pins)
     if not can_be_random(run.scenario):
         return [main]
-    return [main, law_chart(run, people_of(run) if shown == ALL else [shown], main, pins)]
+    return [main, law_chart(run, people_of(run) if shown == ALL else [shown], main, pins, judged=not visit.charts_only)]
 
 
 def sketch(visit: Visit) -> tuple[Simulation | None, list[Chart]]:

@@ -24,6 +24,7 @@ class Visit:
     attachment: Json | None = None
     upload: Json | None = None
     sketch: bool = True  # whether a preview should draw the main chart
+    charts_only: bool = False  # whether a frame may leave out its verdicts, as it will stand in for other stops
 
 
 @dataclass(frozen=True)
