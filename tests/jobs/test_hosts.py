@@ -186,6 +186,9 @@ def test_a_locked_cache_is_busy_and_is_kept(image):
     visitor, file = Visitor(image), image.folder / "cache" / "results" / "cache.db"
     visitor.run("full")
     with contextlib.closing(sqlite3.connect(file, isolation_level=None)) as database:
+        # The reply does not wait for the store, and until the job has been stored it is answered from memory.
+        running = "SELECT key FROM Cache WHERE key LIKE 'running:%' AND expire_time > ?"
+        wait_until(lambda: not database.execute(running, [time.time()]).fetchall())
         before = database.execute("SELECT key FROM Cache WHERE key LIKE 'result:%'").fetchall()
         database.execute("BEGIN EXCLUSIVE")
         answer = visitor.run("full")
