@@ -1,7 +1,6 @@
 // What Dash and Plotly put on the page, and the shapes that the server sends.
 
 declare const Plotly: any;
-declare const ReactDOM: { flushSync(update: () => void): void };
 declare const DashRenderer: new () => unknown;
 
 interface Window {
